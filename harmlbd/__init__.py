@@ -1,0 +1,1 @@
+"""Singular triplets of a large sparse matrix nearest a target."""

@@ -1,0 +1,1 @@
+"""Studies built on the solver: dense comparison, the paper, sweeps, races and lessons."""
