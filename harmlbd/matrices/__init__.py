@@ -1,0 +1,23 @@
+"""Where matrices come from: the gallery, files, and the SuiteSparse collection."""
+
+from .errors import LimitError, MatrixError, NotDownloadedError, VariableError
+from .folder import find_in_folder, folder_files
+from .generated import GALLERY, GalleryEntry, Geometry, gallery
+from .loading import LoadedMatrix, find_matrix, load_matrix, read_matrix
+
+__all__ = [
+    "GALLERY",
+    "GalleryEntry",
+    "Geometry",
+    "LimitError",
+    "LoadedMatrix",
+    "MatrixError",
+    "NotDownloadedError",
+    "VariableError",
+    "find_in_folder",
+    "find_matrix",
+    "folder_files",
+    "gallery",
+    "load_matrix",
+    "read_matrix",
+]
