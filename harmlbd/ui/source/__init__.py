@@ -1,0 +1,7 @@
+"""The matrix picker that every page shares."""
+
+from .chosen import ChosenMatrix
+from .picker import pick_matrix
+from .request import link_params
+
+__all__ = ["ChosenMatrix", "link_params", "pick_matrix"]

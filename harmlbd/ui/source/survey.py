@@ -1,0 +1,63 @@
+"""A quick look at a matrix: its norm, a target to start from, and where its entries are."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy import linalg, sparse
+
+STEPS = 40
+PICTURE_PIXELS = 192
+INK = (59, 130, 200)
+
+
+def norm_and_target(matrix: sparse.csr_array) -> tuple[float, float]:
+    """The largest Ritz value, and a rounded one far enough down to be interior yet quick."""
+    values = _ritz_values(matrix)
+    values = values[values >= 1e-4 * values[0]]
+    return float(values[0]), float(f"{values[len(values) // 4]:.2g}")
+
+
+def _ritz_values(matrix: sparse.csr_array) -> np.ndarray:
+    """Descending, from a short Golub–Kahan recurrence that keeps no basis."""
+    if min(matrix.shape) <= STEPS and max(matrix.shape) <= 10_000:
+        return linalg.svdvals(matrix.toarray())
+    factors = (matrix, matrix.T.conj(copy=False))
+    current = np.random.default_rng(0).standard_normal(matrix.shape[1])
+    current /= linalg.norm(current)
+    previous, lengths = np.zeros(matrix.shape[0]), [0.0]
+    for step in range(2 * STEPS):
+        following = factors[step % 2] @ current - lengths[-1] * previous
+        length = float(linalg.norm(following, check_finite=False))
+        if not 1e-12 * max(lengths) < length < np.inf:
+            break
+        lengths.append(length)
+        previous, current = current, following / length
+    return linalg.svdvals(_bidiagonal(lengths[1:] or [0.0]))
+
+
+def _bidiagonal(lengths: list[float]) -> np.ndarray:
+    alpha, beta = lengths[::2], lengths[1::2]
+    matrix = np.zeros((len(alpha), len(alpha) + 1))
+    matrix[range(len(alpha)), range(len(alpha))] = alpha
+    matrix[range(len(beta)), range(1, len(beta) + 1)] = beta
+    return matrix
+
+
+def sparsity_picture(matrix: sparse.csr_array) -> np.ndarray:
+    """RGBA pixels, darker where there are more entries, on a tint that suits both themes."""
+    shape = np.array(matrix.shape)
+    pixels = np.maximum(PICTURE_PIXELS * shape // shape.max(), PICTURE_PIXELS // 8)
+    cells = np.minimum(shape, pixels // 2)
+    counts = np.zeros(cells)
+    edges = matrix.indptr[-(-np.arange(cells[0] + 1) * shape[0] // cells[0])]
+    for band, (start, stop) in enumerate(pairwise(edges)):
+        columns = matrix.indices[start:stop][matrix.data[start:stop] != 0]
+        counts[band] = np.bincount(columns * cells[1] // shape[1], minlength=cells[1])
+    opacity = np.where(counts > 0, 0.55 + 0.45 * counts / max(counts.max(), 1), 0.1)
+    rows, columns = (np.arange(p) * c // p for p, c in zip(pixels, cells, strict=True))
+    picture = np.zeros((PICTURE_PIXELS, PICTURE_PIXELS, 4), np.uint8)
+    top, left = (PICTURE_PIXELS - pixels) // 2
+    inked = picture[top : top + pixels[0], left : left + pixels[1]]
+    inked[..., :3] = INK
+    inked[..., 3] = 255 * opacity[np.ix_(rows, columns)]
+    return picture
