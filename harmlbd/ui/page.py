@@ -1,0 +1,47 @@
+"""What every page starts and ends with."""
+
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from html import escape
+from typing import Literal
+
+import streamlit as st
+
+from harmlbd import ConvergenceWarning
+from harmlbd.ui.assets import WEB, serve_assets, stylesheet
+from harmlbd.ui.jobs import enter_page
+
+Tone = Literal["good", "bad", "warning", "neutral"]
+SIGNS: dict[Tone, str] = {"good": "✓", "bad": "✗", "warning": "!", "neutral": "…"}
+
+# A fragment rerun that arrives while the full run is ending can misplace elements.
+SETTLE_SECONDS = 0.05
+
+
+@contextmanager
+def page(title: str, lead: str = "") -> Iterator[None]:
+    """Set up a page around its body: the tab, the look, the browser code and the heading."""
+    st.set_page_config(
+        page_title=f"{title} · harmlbd",
+        page_icon=(WEB / "icon.svg").read_text(encoding="utf-8"),
+        layout="wide",
+        initial_sidebar_state=290,
+    )
+    # The pages show a result's message instead.
+    warnings.filterwarnings("ignore", category=ConvergenceWarning)
+    enter_page(title)
+    serve_assets()
+    st.html(f"<style>{stylesheet()}</style>")
+    st.html(f'<header class="hl-heading"><h1>{escape(title)}</h1><p>{escape(lead)}</p></header>')
+    yield
+    time.sleep(SETTLE_SECONDS)
+
+
+def note(text: str, tone: Tone = "neutral") -> None:
+    """One line with a sign and a tint. The text is never read as Markdown or HTML."""
+    st.html(
+        f'<p class="hl-note" data-tone="{tone}"><b aria-hidden="true">{SIGNS[tone]}</b>'
+        f"<span>{escape(text)}</span></p>"
+    )

@@ -1,0 +1,69 @@
+// The arithmetic of a number line: positions, round steps and ticks.
+
+// The largest of 1, 2 and 5 times a power of ten that is at most `size`.
+export function roundStep(size) {
+  const power = 10 ** Math.floor(Math.log10(size));
+  return power * [5, 2, 1].find((factor) => factor * power <= size * (1 + 1e-9));
+}
+
+export const snap = (value, step) => Number((Math.round(value / step) * step).toPrecision(15));
+
+export function format(value) {
+  const size = Math.abs(value);
+  return size !== 0 && (size < 1e-4 || size >= 1e6) ? value.toExponential() : String(value);
+}
+
+// The index of the first sorted value that is at least `value`.
+export function firstAtLeast(sorted, value) {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (sorted[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export function nearestValues(sorted, value, count) {
+  const middle = firstAtLeast(sorted, value);
+  return sorted
+    .slice(Math.max(0, middle - count), middle + count)
+    .sort((a, b) => Math.abs(a - value) - Math.abs(b - value))
+    .slice(0, count);
+}
+
+export class Scale {
+  constructor(low, high, log = false) {
+    Object.assign(this, { low, high, log, width: high - low });
+  }
+
+  fraction(value) {
+    if (this.log) return Math.log(value / this.low) / Math.log(this.high / this.low);
+    return (value - this.low) / this.width;
+  }
+
+  value(fraction) {
+    if (this.log) return this.low * (this.high / this.low) ** fraction;
+    return this.low + fraction * this.width;
+  }
+
+  // A window of this width with `value` at `fraction` of it, moved to lie inside this scale.
+  window(value, width, fraction = 0.5) {
+    width = Math.min(Math.max(width, this.width * 1e-13, Math.abs(value) * 1e-12), this.width);
+    const low = Math.min(Math.max(value - fraction * width, this.low), this.high - width);
+    return new Scale(low, low + width);
+  }
+
+  ticks(most, smallestStep = 0) {
+    if (this.log) {
+      const powers = new Scale(Math.log10(this.low), Math.log10(this.high)).ticks(most, 1);
+      return powers.map((power) => Number(`1e${power}`));
+    }
+    const step = Math.max(roundStep((2.5 * this.width) / most), smallestStep);
+    const first = Math.ceil(this.low / step - 1e-9);
+    const count = Math.floor(this.high / step + 1e-9) - first + 1;
+    return Array.from({ length: Math.min(count, 2 * most) }, (_, i) =>
+      snap((first + i) * step, step),
+    );
+  }
+}

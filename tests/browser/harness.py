@@ -1,0 +1,90 @@
+"""An app server and a browser to drive it, for the browser tests and the drag benchmark."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    pid: int
+    log: Path
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serve(folder, script="app.py", **settings):
+    """Run the app on a free loopback port, with downloads off and its cache and log in `folder`."""
+    port, log = free_port(), Path(folder) / "server.log"
+    defaults = {"HARMLBD_COLLECTION_URL": "off", "HARMLBD_CACHE": str(Path(folder) / "cache")}
+    command = [sys.executable, "-m", "streamlit", "run", str(script)]
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            [*command, f"--server.port={port}", "--server.headless=true"],
+            cwd=ROOT,
+            env=os.environ | defaults | settings,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+        )
+    try:
+        server = Server(f"http://127.0.0.1:{port}", process.pid, log)
+        wait_until_healthy(server, process)
+        yield server
+    finally:
+        process.terminate()
+        try:
+            process.wait(10)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
+def wait_until_healthy(server, process, seconds=90):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + seconds
+    while process.poll() is None and time.monotonic() < deadline:
+        try:
+            direct.open(f"{server.url}/_stcore/health", timeout=2).close()
+            return
+        except OSError:
+            time.sleep(0.1)
+    raise RuntimeError(f"The app did not start:\n{server.log.read_text()}")
+
+
+def find_chromium(playwright):
+    """HARMLBD_CHROMIUM, else one on PATH, else Playwright's own, else None."""
+    names = (
+        os.environ.get("HARMLBD_CHROMIUM"),
+        *CHROMIUM_NAMES,
+        playwright.chromium.executable_path,
+    )
+    return next(filter(None, map(shutil.which, filter(None, names))), None)
+
+
+def drag(page, handle, pixels, steps=12, pause=0.04, release=True):
+    """Press a handle, move it sideways by `pixels` as a hand would, and let go."""
+    box = handle.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    for step in range(1, steps + 1):
+        page.mouse.move(x + pixels * step / steps, y)
+        page.wait_for_timeout(1000 * pause)
+    if release:
+        page.mouse.up()
