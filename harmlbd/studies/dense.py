@@ -42,7 +42,7 @@ class Reference:
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """`matches[i]` is the reference's index for value i, and `missed` are nearer values left out."""
+    """`matches[i]` is the reference's index for value i; `missed` are nearer values left out."""
 
     right: bool
     message: str

@@ -27,6 +27,7 @@ def live_chart(
     zoom_key: str = "",
     report_zoom: bool = False,
     on_frame: Callable[[], None] | None = None,
+    on_click: Callable[[Any], None] | None = None,
 ) -> None:
     """Draw one figure, or several side by side, each with SVG and PNG export.
 
@@ -35,11 +36,17 @@ def live_chart(
     seconds after it has drawn this frame, calling `on_frame` first, so frames never queue and
     nothing runs once `more` is false. `attributes` become `data-*` of the element around the
     charts when the frame is drawn. A new `zoom_key` drops the visitor's zoom; `report_zoom` reruns
-    on every zoom, for `chart_zoom`.
+    on every zoom, for `chart_zoom`. `on_click` gets the `customdata` of a clicked point.
     """
     if isinstance(figures, go.Figure | dict):
         figures = [figures]
     frame = st.session_state[f"{key}-frame"] = st.session_state.get(f"{key}-frame", 0) + 1
+
+    def clicked() -> None:
+        click = st.session_state[key].get("click")
+        if on_click is not None and isinstance(click, dict):
+            on_click(click.get("customdata"))
+
     _component(
         key=key,
         data={
@@ -52,9 +59,11 @@ def live_chart(
             "attributes": {name: str(value) for name, value in (attributes or {}).items()},
             "zoomKey": zoom_key,
             "reportZoom": report_zoom,
+            "reportClicks": on_click is not None,
         },
         on_next_change=on_frame or (lambda: None),
         on_zoom_change=lambda: None,
+        on_click_change=clicked,
     )
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from harmlbd.ui import look
 from harmlbd.ui.assets import web_component
-from harmlbd.ui.reports import finite_numbers
+from harmlbd.ui.reports import finite_numbers, last_report
 
 _component = web_component("handle", {"dark": look.DARK_THEME, "series": look.SERIES})
 
@@ -81,7 +81,7 @@ def drag_handles(
     state = st.session_state.get(widget, {})
 
     def accept() -> None:
-        reported = finite_numbers(_report(key).get("values"))
+        reported = finite_numbers(last_report(widget).get("values"))
         if (len(reported) <= most) if most else (len(reported) == len(current)):
             st.session_state[key] = [min(max(x, low), limit) for x in reported]
 
@@ -95,7 +95,7 @@ def drag_handles(
             "high": float(high),
             "limit": float(limit),
             "values": [float(x) for x in current],
-            "answers": _report(key).get("id"),
+            "answers": last_report(widget).get("id"),
             "step": step,
             "log": log,
             "most": most,
@@ -126,9 +126,4 @@ def set_handles(key: str, *values: float) -> None:
 
 def is_held(key: str) -> bool:
     """Whether the pointer or an arrow key is still down."""
-    return bool(_report(key).get("held"))
-
-
-def _report(key: str) -> dict[str, Any]:
-    report = st.session_state.get(f"{key}-handle", {}).get("report")
-    return report if isinstance(report, dict) else {}
+    return bool(last_report(f"{key}-handle").get("held"))

@@ -3,7 +3,8 @@
 import logging
 import threading
 from collections.abc import Callable, Hashable
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from queue import SimpleQueue
 from typing import Any, Generic, TypeVar
 
 import streamlit as st
@@ -54,14 +55,16 @@ class JobSlot:
 
     def __init__(self, name: str) -> None:
         self.job: Job[Any] | None = None
-        self._thread = ThreadPoolExecutor(1, thread_name_prefix=f"harmlbd-{name}")
+        self._queue: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
+        # A daemon, so that a long or paused job never keeps the server from exiting.
+        threading.Thread(target=self._serve, name=f"harmlbd-{name}", daemon=True).start()
 
     def start(self, key: Hashable, work: Callable[[Job[T]], T]) -> Job[T]:
         """Cancel the current job and run `work(job)` after it. `work` must not call Streamlit."""
         self.cancel()
         job: Job[T] = Job(key)
         self.job = job
-        self._thread.submit(job.run, work)
+        self._queue.put(partial(job.run, work))
         return job
 
     def ensure(self, key: Hashable, work: Callable[[Job[T]], T]) -> Job[T]:
@@ -74,9 +77,18 @@ class JobSlot:
         if self.job is not None:
             self.job.cancel()
 
+    def clear(self) -> None:
+        """Cancel the job and forget it, so that `ensure` starts afresh."""
+        self.cancel()
+        self.job = None
+
     def close(self) -> None:
         self.cancel()
-        self._thread.shutdown(wait=False)
+        self._queue.put(None)
+
+    def _serve(self) -> None:
+        for run_job in iter(self._queue.get, None):
+            run_job()
 
 
 @st.cache_resource(scope="session", on_release=JobSlot.close, show_spinner=False)
@@ -94,7 +106,12 @@ def page_slot(name: str) -> JobSlot:
 def enter_page(title: str) -> None:
     if st.session_state.get("page_title") != title:
         st.session_state.page_title = title
+        st.session_state.page_visit = page_visit() + 1
         for slot in map(session_slot, st.session_state.pop("page_slots", ())):
             if slot.job is not None and slot.job.running:
-                slot.cancel()
-                slot.job = None
+                slot.clear()
+
+
+def page_visit() -> int:
+    """A number that changes whenever the tab moves to another page."""
+    return st.session_state.get("page_visit", 0)

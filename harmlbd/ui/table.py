@@ -11,7 +11,7 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def spreadsheet_csv(frame: pd.DataFrame) -> bytes:
-    """CSV at full precision, in which no text can run as a formula. The BOM keeps τ a τ in Excel."""
+    """CSV at full precision, in which no text can run as a formula. The BOM is for Excel."""
     safe = frame.map(_as_text).rename(columns=_as_text)
     return safe.to_csv(index=False).encode("utf-8-sig")
 

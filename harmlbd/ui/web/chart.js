@@ -31,9 +31,10 @@ function recolour(json, colours) {
 
 // One figure. It keeps the zoom itself, since Plotly drops it when a frame brings new ranges.
 class Panel {
-  constructor(parent, Plotly, onZoom) {
+  constructor(parent, Plotly, onZoom, onClick) {
     this.Plotly = Plotly;
     this.onZoom = onZoom;
+    this.onClick = onClick;
     this.zoom = {};
     this.root = element("figure", "hl-panel", parent);
     this.plot = element("div", "", this.root);
@@ -61,7 +62,9 @@ class Panel {
     layout.legend = { ...layout.legend, uirevision: 1 };
     Object.assign(layout, { template: JSON.parse(template), width, height });
     await this.Plotly.react(this.plot, data, layout, CONFIG);
-    if (isFirst) this.plot.on("plotly_relayout", (change) => this.noteZoom(change));
+    if (!isFirst) return;
+    this.plot.on("plotly_relayout", (change) => this.noteZoom(change));
+    this.plot.on("plotly_click", ({ points }) => this.onClick(points[0]?.customdata));
   }
 
   noteZoom(change) {
@@ -129,7 +132,7 @@ class Charts {
   async draw(Plotly, frame) {
     while (this.panels.length > frame.figures.length) this.panels.pop().close();
     while (this.panels.length < frame.figures.length) {
-      this.panels.push(new Panel(this.root, Plotly, () => this.zoomed()));
+      this.panels.push(new Panel(this.root, Plotly, () => this.zoomed(), (d) => this.clicked(d)));
     }
     if (frame.zoomKey !== this.zoomKey) for (const panel of this.panels) panel.zoom = {};
     this.zoomKey = frame.zoomKey;
@@ -153,6 +156,12 @@ class Charts {
       this.component.setStateValue("zoom", { key: this.zoomKey, figures });
     }
     this.redraw();
+  }
+
+  clicked(customdata) {
+    if (!this.frame.reportClicks || customdata === undefined) return;
+    if (ArrayBuffer.isView(customdata)) customdata = [...customdata];
+    this.component.setStateValue("click", { customdata, time: Date.now() });
   }
 
   askLater(delay) {
