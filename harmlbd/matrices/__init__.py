@@ -1,9 +1,9 @@
 """Where matrices come from: the gallery, files, and the SuiteSparse collection."""
 
-from .errors import LimitError, MatrixError, NotDownloadedError, VariableError
+from .errors import LimitError, MatrixError, MatrixWarning, NotDownloadedError, VariableError
 from .folder import find_in_folder, folder_files
 from .generated import GALLERY, GalleryEntry, Geometry, gallery
-from .loading import LoadedMatrix, find_matrix, load_matrix, read_matrix
+from .loading import LoadedMatrix, find_matrix, load_matrix, read_matrix, read_named
 
 __all__ = [
     "GALLERY",
@@ -12,6 +12,7 @@ __all__ = [
     "LimitError",
     "LoadedMatrix",
     "MatrixError",
+    "MatrixWarning",
     "NotDownloadedError",
     "VariableError",
     "find_in_folder",
@@ -20,4 +21,5 @@ __all__ = [
     "gallery",
     "load_matrix",
     "read_matrix",
+    "read_named",
 ]

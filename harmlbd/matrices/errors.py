@@ -23,6 +23,10 @@ class VariableError(MatrixError):
         self.variables = tuple(variables)
 
 
+class MatrixWarning(UserWarning):
+    """A file was read in one of several possible ways. The message says which."""
+
+
 def quoted(text: str | bytes, width: int = 40) -> str:
     """Part of a file, made short and printable for a message."""
     if isinstance(text, bytes):

@@ -30,6 +30,12 @@ class Limit:
                 f"Set {self.setting} to raise it."
             )
 
+    def refuse(self, subject: str) -> None:
+        raise LimitError(
+            f"{subject} more than the limit of {self.value:,} {self.unit}. "
+            f"Set {self.setting} to raise it."
+        )
+
 
 DIMENSION = Limit("HARMLBD_MAX_DIMENSION", 50_000_000, "rows or columns")
 ENTRIES = Limit("HARMLBD_MAX_ENTRIES", 500_000_000, "entries")
@@ -37,7 +43,7 @@ BYTES = Limit("HARMLBD_MAX_BYTES", 16_000_000_000, "bytes")
 EXPANSION = Limit("HARMLBD_MAX_EXPANSION", 100, "times its packed size")
 
 # Small files of regular data can pack very tightly, and unpacking this much is always harmless.
-ALWAYS_UNPACKED = 64_000_000
+ALWAYS_UNPACKED = 200_000_000
 
 
 def check_size(shape: tuple[int, int], entries: int) -> None:
@@ -49,5 +55,5 @@ def check_size(shape: tuple[int, int], entries: int) -> None:
 def check_unpacked(unpacked: int, packed: int) -> None:
     """Refuse packed data that has grown, or says that it will grow, beyond the limits."""
     BYTES.check(unpacked, "The file unpacks to at least")
-    if unpacked > ALWAYS_UNPACKED:
-        EXPANSION.check(unpacked // max(packed, 1), "The file unpacks to at least")
+    if unpacked > max(ALWAYS_UNPACKED, EXPANSION.value * packed):
+        EXPANSION.refuse("The file unpacks to")

@@ -1,39 +1,182 @@
 """From any source to its matrix."""
 
+import difflib
+import io
+import os
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
-from scipy import io, sparse
-
-from .errors import NotDownloadedError
+from .collection import OnProgress, is_collection_name, read_from_collection
+from .errors import MatrixError, MatrixWarning, quoted
 from .folder import find_in_folder
 from .generated import GALLERY, gallery
+from .limits import BYTES
+from .readers import LAYOUTS, Matrix, Reading, read_stream
+
+Source = str | os.PathLike[str] | IO[Any]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LoadedMatrix:
-    matrix: Any
+    """A matrix, and how it was read. Every text in it may come from the file.
+
+    `notes` are sentences on what was skipped or decided, and `cautions` are those of them that
+    could have gone another way. `variable` and `layout` were used, out of `variables` and `layouts`.
+    """
+
+    matrix: Matrix
     name: str
     format: str
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    comment: str = ""
+    variable: str | None = None
+    variables: tuple[str, ...] = ()
+    layout: str | None = None
+    layouts: tuple[str, ...] = ()
+
+
+def load_matrix(
+    source: Source, *, variable: str | None = None, layout: str | None = None
+) -> Matrix:
+    """Load a matrix from an open file, else a path, a gallery name, or the collection's Group/Name.
+
+    The format is told from the content: Matrix Market, Harwell-Boeing, MATLAB, NumPy, SciPy's
+    sparse .npz, or a table of numbers, in an archive or not. `variable` chooses among several
+    matrices, sheets or archive members. `layout` says whether a table is "dense" or "triplets" of
+    row, column and value.
+
+    Returns a CSR array, or an ndarray for dense data, in double precision. A bad source raises a
+    ValueError that names the cause, and a file that could be read another way gives a warning.
+
+    >>> import io
+    >>> load_matrix(io.StringIO("x;y\\n1,5;0\\n0;2"))
+    array([[1.5, 0. ],
+           [0. , 2. ]])
+    """
+    loaded = read_matrix(source, variable=variable, layout=layout)
+    for caution in loaded.cautions:
+        warnings.warn(f"{loaded.name}: {caution}", MatrixWarning, stacklevel=2)
+    return loaded.matrix
 
 
 def read_matrix(
-    source: Any, *, variable: str | None = None, layout: str | None = None, progress: Any = None
+    source: Source,
+    *,
+    variable: str | None = None,
+    layout: str | None = None,
+    progress: OnProgress | None = None,
 ) -> LoadedMatrix:
-    if source in GALLERY:
-        return LoadedMatrix(gallery(source), source, "gallery")
-    matrix = sparse.csr_array(io.mmread(source)) * 1.0
-    return LoadedMatrix(matrix, Path(source).name, "Matrix Market")
+    """As `load_matrix`, with an account of the reading in place of warnings."""
+    reading = _new_reading(variable, layout)
+    if not isinstance(source, str | os.PathLike):
+        stream = _rest_of(source)
+        name = getattr(source, "name", None)
+        name = os.path.basename(name) if isinstance(name, str) else "matrix"
+        return _account(read_stream(stream, reading), name, reading)
+    text = os.fspath(source)
+    path = os.path.expanduser(text)
+    is_file = os.path.exists(path) and not os.path.isdir(path)
+    if isinstance(source, str) and not is_file:
+        if source in GALLERY:
+            reading.format = "gallery"
+            return _account(gallery(source), source, reading)
+        if is_collection_name(source) and not os.path.isdir(path):
+            return read_named(source, variable=variable, layout=layout, progress=progress)
+    if not is_file:
+        raise _not_found(text)
+    try:
+        with open(path, "rb") as file:
+            return _account(read_stream(_rest_of(file), reading), Path(path).name, reading)
+    except OSError as error:
+        raise MatrixError(f"{quoted(text, 200)} cannot be read: {error.strerror}.") from None
 
 
-def load_matrix(source: Any, *, variable: str | None = None, layout: str | None = None) -> Any:
-    return read_matrix(source, variable=variable, layout=layout).matrix
+def read_named(
+    name: str,
+    *,
+    variable: str | None = None,
+    layout: str | None = None,
+    download: bool = True,
+    progress: OnProgress | None = None,
+) -> LoadedMatrix:
+    """A matrix of the collection. `name` is never taken for a path."""
+    if not is_collection_name(name):
+        raise MatrixError(f"{quoted(name, 80)} is not a name like HB/well1850.")
+    reading = _new_reading(variable, layout)
+    return _account(read_from_collection(name, reading, download, progress), name, reading)
 
 
-def find_matrix(name: str, *, download: bool = True, progress: Any = None) -> Any:
-    path = find_in_folder(name)
-    if path is None:
-        raise NotDownloadedError(f"{name} is not in the folder that HARMLBD_MATRICES names.")
-    return load_matrix(path)
+def find_matrix(name: str, *, download: bool = True, progress: OnProgress | None = None) -> Matrix:
+    """Group/Name from the folder of matrices if it is there, else from the collection."""
+    if path := find_in_folder(name):
+        return load_matrix(path)
+    return read_named(name, download=download, progress=progress).matrix
+
+
+def _new_reading(variable: str | None, layout: str | None) -> Reading:
+    if not isinstance(variable, str | None):
+        raise TypeError(f"variable must be a name, not {variable!r}.")
+    if layout is not None and layout not in LAYOUTS:
+        raise MatrixError(f"layout must be 'dense' or 'triplets', not {quoted(str(layout))}.")
+    return Reading(variable, layout)
+
+
+def _account(matrix: Matrix, name: str, reading: Reading) -> LoadedMatrix:
+    if reading.variable is not None and not reading.variables:
+        raise MatrixError(f"There is no variable {quoted(reading.variable)}: this is one matrix.")
+    if reading.layout is not None and not reading.layouts:
+        raise MatrixError(f"layout is for tables of numbers, not for {reading.format} matrices.")
+    return LoadedMatrix(
+        matrix,
+        name,
+        reading.format,
+        tuple(reading.notes),
+        tuple(reading.cautions),
+        reading.comment,
+        reading.variable,
+        reading.variables,
+        reading.layout,
+        reading.layouts,
+    )
+
+
+def _rest_of(file: IO[Any]) -> IO[bytes]:
+    """An open file from where it stands, as a binary stream that can be searched."""
+    if not hasattr(file, "read"):
+        raise TypeError(
+            "source must be an open file, a path, a gallery name or 'Group/Name', "
+            f"not {type(file).__name__}."
+        )
+    copy = io.BytesIO()
+    try:
+        if isinstance(file, io.BytesIO | io.BufferedReader) and file.seekable() and not file.tell():
+            return file
+        while chunk := file.read(1 << 20):
+            copy.write(chunk.encode(errors="replace") if isinstance(chunk, str) else chunk)
+            BYTES.check(copy.tell(), "The file has at least")
+    except UnicodeError:
+        raise MatrixError(
+            "The file is not text in the encoding it was opened with. Use 'rb'."
+        ) from None
+    except (OSError, EOFError) as error:
+        raise MatrixError(f"The open file cannot be read: {error}.") from None
+    return copy
+
+
+def _not_found(text: str) -> MatrixError:
+    if os.path.isdir(os.path.expanduser(text)):
+        return MatrixError(f"{quoted(text, 200)} is a folder, not a file.")
+    message = f"There is no file {quoted(text, 200)}."
+    if "\n" in text:
+        message += " To read text itself, pass io.StringIO(text)."
+    elif close := difflib.get_close_matches(text.lower(), GALLERY, n=1):
+        message += f" Did you mean the gallery's {close[0]}?"
+    elif text.isidentifier():
+        message += (
+            f" The gallery has {', '.join(GALLERY)}, and the collection's names are like "
+            "HB/well1850."
+        )
+    return MatrixError(message)

@@ -90,7 +90,7 @@ GALLERY = {
         title="Tall least squares",
         why="It fits a surface to scattered measurements. Small values mark the shapes that "
         "the data determine poorly.",
-        tau=0.1,
+        tau=0.3,
         size_label="Grid points on a side",
         min_size=4,
         default_size=25,

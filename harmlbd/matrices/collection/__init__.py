@@ -1,0 +1,16 @@
+"""The SuiteSparse Matrix Collection: its index, and its matrices by Group/Name."""
+
+from .index import Listing, cached_index, download_index, search
+from .store import cached_archive, is_collection_name, read_from_collection
+from .transfer import OnProgress
+
+__all__ = [
+    "Listing",
+    "OnProgress",
+    "cached_archive",
+    "cached_index",
+    "download_index",
+    "is_collection_name",
+    "read_from_collection",
+    "search",
+]

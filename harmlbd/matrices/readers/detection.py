@@ -1,0 +1,166 @@
+"""Telling what a file is from its first bytes, and handing it to its reader."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import tarfile
+from collections.abc import Callable
+from itertools import islice
+from typing import IO, Any
+from zipfile import ZipFile
+
+import numpy as np
+
+from ..errors import MatrixError, VariableError, quoted
+from ..limits import BYTES, check_unpacked
+from .archives import MOST_MEMBERS, Unpacker, choose_member
+from .delimited import read_delimited
+from .harwell_boeing import is_harwell_boeing, read_harwell_boeing
+from .market import read_market
+from .market_header import BANNER
+from .matlab5 import read_matlab5
+from .numpy_files import PICKLE_REFUSAL, read_npy, read_npz
+from .reading import Matrix, Reading
+from .text import text_lines
+
+MOST_LAYERS = 4
+# The start of a compressed file: its name, how to open it, and how slowly it can unpack.
+CODECS: dict[bytes, tuple[str, Callable[[IO[bytes]], Any], int]] = {
+    rb"\x1f\x8b": ("gzip", gzip.open, 1),
+    rb"BZh[1-9](1AY|\x17rE)": ("bzip2", bz2.open, 5),
+    rb"\xfd7zXZ\0": ("xz", lzma.open, 2),
+}
+REFUSALS = {
+    rb"\x80[\x02-\x05]": PICKLE_REFUSAL,
+    rb"\xd0\xcf\x11\xe0": "This is an old or encrypted Office file. Save it as .xlsx or CSV.",
+    rb"\x89HDF": "This is HDF5, but not MATLAB's. Save the matrix as .mat, .npz or .mtx.",
+    rb"%PDF|\x89PNG|\xff\xd8\xff|GIF8": "This is a document or a picture, not a matrix.",
+    rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd": "This kind of archive cannot be read. Unpack it first.",
+    rb"(?i)\s*<(!doctype|html|\?xml)": "This is a web page or XML, not a matrix.",
+    rb"version https://git-lfs": "This is a Git LFS pointer. Run git lfs pull to get the file.",
+    rb"# Created by Octave": "This is Octave's text format. Save the matrix with save -v7.",
+}
+
+
+def read_stream(stream: IO[bytes], reading: Reading) -> Matrix:
+    """The matrix in a seekable stream, with finite entries in double precision."""
+    size = stream.seek(0, io.SEEK_END)
+    BYTES.check(size, "The file has")
+    try:
+        with np.errstate(all="ignore"):
+            matrix = _read(stream, reading, Unpacker(size), MOST_LAYERS)
+    except MatrixError:
+        raise
+    except MemoryError:
+        raise MatrixError("There is not enough memory to read the file.") from None
+    except Exception as error:
+        # The libraries for archives, HDF5 and workbooks report damage with any type of exception.
+        # The text formats are parsed here, and an exception from them is a fault to be seen.
+        if reading.format in ("Matrix Market", "Harwell-Boeing", "table"):
+            raise
+        raise MatrixError(
+            f"The {reading.format or 'given'} file is damaged or cut short: "
+            f"{quoted(str(error) or type(error).__name__, 120)}."
+        ) from error
+    _check_finite(matrix)
+    return matrix
+
+
+def _read(stream: IO[bytes], reading: Reading, unpacker: Unpacker, layers: int) -> Matrix:
+    stream.seek(0)
+    start = stream.read(600)
+    stream.seek(0)
+    if not start:
+        raise MatrixError("The file is empty.")
+    if not layers:
+        raise MatrixError("The file is archives within archives. Unpack it first.")
+    for magic, refusal in REFUSALS.items():
+        if re.match(magic, start):
+            raise MatrixError(refusal)
+    for magic, (name, opener, slowness) in CODECS.items():
+        if re.match(magic, start):
+            reading.format = name
+            content = unpacker.unpack(opener(stream), stream, slowness)
+            return _read(content, reading, unpacker, layers - 1)
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return _read_zip(stream, reading, unpacker, layers)
+    if start[257:262] == b"ustar" and b"\0" in start:
+        return _read_tar(stream, reading, unpacker, layers)
+    if start.startswith(b"\x93NUMPY"):
+        return read_npy(stream, reading)
+    if start[124:128] in (b"\0\x02IM", b"\x02\0MI"):
+        from .matlab73 import read_matlab73
+
+        return read_matlab73(stream, reading)
+    if start[124:128] in (b"\0\x01IM", b"\x01\0MI"):
+        return read_matlab5(stream, reading)
+
+    lines = list(islice(text_lines(stream, 1 << 12), 50))
+    if any(BANNER.match(line) for line in lines):
+        return read_market(stream, reading)
+    if is_harwell_boeing(lines):
+        return read_harwell_boeing(stream, reading)
+    return read_delimited(stream, reading)
+
+
+def _read_zip(stream: IO[bytes], reading: Reading, unpacker: Unpacker, layers: int) -> Matrix:
+    reading.format = "zip"
+    with ZipFile(stream) as archive:
+        unpacker.check_zip(archive)
+        names = [member.filename for member in archive.infolist() if not member.is_dir()]
+        if "xl/workbook.xml" in names:
+            from .workbook import read_workbook
+
+            return read_workbook(stream, reading)
+        if "mimetype" in names or "[Content_Types].xml" in names:
+            raise MatrixError("This kind of office file cannot be read. Save it as .xlsx or CSV.")
+        if names and all(name.endswith(".npy") for name in names):
+            return read_npz(archive, reading)
+        name = choose_member(names, reading)
+        content = unpacker.unpack(archive.open(name), stream)
+    return _read_member(content, reading, unpacker, layers)
+
+
+def _read_tar(stream: IO[bytes], reading: Reading, unpacker: Unpacker, layers: int) -> Matrix:
+    reading.format = "tar"
+    with tarfile.open(fileobj=stream, mode="r:") as archive:
+        members = list(islice(archive, 2 * MOST_MEMBERS))
+        files = {member.name: member for member in members if member.isfile()}
+        member = files[choose_member(list(files), reading)]
+        if member.issparse():
+            check_unpacked(member.size, unpacker.file_size)
+        file = archive.extractfile(member)
+        content = io.BytesIO(file.read() if file else b"")
+    return _read_member(content, reading, unpacker, layers)
+
+
+def _read_member(content: IO[bytes], reading: Reading, unpacker: Unpacker, layers: int) -> Matrix:
+    """If `variable` has chosen the member, it cannot also choose within it."""
+    if not reading.variables:
+        return _read(content, reading, unpacker, layers - 1)
+    member, members = reading.variable, reading.variables
+    reading.variable, reading.variables = None, ()
+    try:
+        matrix = _read(content, reading, unpacker, layers - 1)
+    except VariableError:
+        raise MatrixError(
+            f"{quoted(member or '', 80)} holds several matrices itself. Unpack the archive first."
+        ) from None
+    reading.variable, reading.variables = member, members
+    return matrix
+
+
+def _check_finite(matrix: Matrix) -> None:
+    if np.isfinite(matrix if isinstance(matrix, np.ndarray) else matrix.data).all():
+        return
+    if isinstance(matrix, np.ndarray):
+        row, column = np.argwhere(~np.isfinite(matrix))[0]
+    else:
+        entry = np.isfinite(matrix.data).argmin()
+        row, column = np.searchsorted(matrix.indptr, entry, "right") - 1, matrix.indices[entry]
+    raise MatrixError(
+        f"The entry in row {row + 1}, column {column + 1} is {matrix[row, column]}, "
+        "not a finite number."
+    )

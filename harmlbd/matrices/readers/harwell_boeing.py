@@ -1,0 +1,115 @@
+"""Harwell-Boeing and Rutherford-Boeing files: a header of four or five lines, then columns."""
+
+import re
+from dataclasses import dataclass
+from itertools import islice
+from typing import IO
+
+import numpy as np
+
+from ..errors import MatrixError, quoted
+from .assembly import AsymmetryError, Entries, Shape, assemble, check_shape, positions
+from .fortran import Format, Lines, Section, read_section
+from .reading import Matrix, Reading
+from .text import text_lines
+
+TYPE_LINE = re.compile(rb"\s*([rcipq][suhzr][ae])((?:\s+\d{1,40}){3,4})\s*", re.IGNORECASE)
+FORMATS = re.compile(rb"\((?:[^()]|\([^()]*\))*\)")
+SYMMETRIES = {"s": "symmetric", "h": "hermitian", "z": "skew-symmetric"}
+
+
+@dataclass(frozen=True)
+class Header:
+    field: str
+    symmetry: str
+    shape: Shape
+    entries: int
+    formats: list[Format]
+    right_hand_sides: bool
+
+
+def is_harwell_boeing(lines: list[bytes]) -> bool:
+    if len(lines) < 3 or not TYPE_LINE.fullmatch(lines[2]):
+        return False
+    return len(lines) == 3 or b"(" in lines[3]
+
+
+def read_harwell_boeing(stream: IO[bytes], reading: Reading) -> Matrix:
+    reading.format = "Harwell-Boeing"
+    lines = enumerate(text_lines(stream), 1)
+    header = _read_header(lines, reading)
+    count, formats = header.entries, header.formats
+    pointers = read_section(lines, header.shape[1] + 1, formats[0], "column pointers", reading)
+    lengths = _column_lengths(pointers, count)
+    indices = read_section(lines, count, formats[1], "row indices", reading)
+    rows = positions(indices.numbers, "row", header.shape[0], indices.place)
+    columns = np.repeat(np.arange(header.shape[1], dtype=rows.dtype), lengths)
+    if header.field in "pq":
+        values = np.ones(count)
+    elif header.field == "c":
+        values = read_section(lines, 2 * count, formats[2], "values", reading).numbers.view(complex)
+    else:
+        values = read_section(lines, count, formats[2], "values", reading).numbers
+
+    if header.right_hand_sides:
+        reading.note("Skipped the right-hand sides.")
+    elif extra := next((number for number, line in lines if line.strip()), None):
+        raise MatrixError(f"Line {extra}: the file goes on after the entries that it declares.")
+    if header.field == "q":
+        reading.caution("The file keeps its values elsewhere, so every entry was read as 1.")
+
+    entries = Entries(header.shape, rows, columns, values, indices.place)
+    try:
+        return assemble(entries, header.symmetry, reading)
+    except AsymmetryError as error:
+        if not ((rows > columns).any() and (rows < columns).any()):
+            raise
+        reading.caution(f"{error} It stores both triangles, and was read as it is stored.")
+        return assemble(entries, "general", reading)
+
+
+def _read_header(lines: Lines, reading: Reading) -> Header:
+    first_four = [line for _, line in islice(lines, 4)]
+    if len(first_four) < 4 or not (match := TYPE_LINE.fullmatch(first_four[2])):
+        raise MatrixError("Line 3: the file is cut short in its header.")
+    title, cards, _, format_line = first_four
+    reading.add_comment(b" ".join(title.split()))
+    field, symmetry, storage = kind = match[1].decode().lower()
+    if storage == "e":
+        raise MatrixError(
+            f"Line 3: this is an elemental (unassembled) matrix, of type {kind.upper()}. "
+            "Only assembled matrices can be read."
+        )
+    rows, columns, entries = map(int, match[2].split()[:3])
+    symmetry = SYMMETRIES.get(symmetry, "general")
+    check_shape((rows, columns), entries, symmetry)
+
+    if not re.fullmatch(rb"(\s*\d{1,14}\b){4,5}\s*", cards):
+        raise MatrixError(
+            f"Line 2: expected four or five line counts, not {quoted(cards.strip())}."
+        )
+    right_hand_sides = any(map(int, cards.split()[4:]))
+    if right_hand_sides:
+        next(lines, None)
+
+    needed = 2 if field in "pq" else 3
+    formats = [Format.parse(text) for text in FORMATS.findall(format_line)[:needed]]
+    if len(formats) < needed or not (formats[0].integer and formats[1].integer):
+        raise MatrixError(f"Line 4: expected {needed} Fortran formats, the first two for integers.")
+    return Header(field, symmetry, (rows, columns), entries, formats, right_hand_sides)
+
+
+def _column_lengths(pointers: Section, entries: int) -> np.ndarray:
+    starts = pointers.numbers
+    lengths = np.diff(starts)
+    if starts[0] != 1:
+        raise MatrixError(f"{pointers.place(0)}: the first column pointer must be 1.")
+    if (lengths < 0).any():
+        place = pointers.place(int((lengths < 0).argmax()) + 1)
+        raise MatrixError(f"{place}: a column pointer is smaller than the one before it.")
+    if starts[-1] != entries + 1:
+        raise MatrixError(
+            f"{pointers.place(lengths.size)}: the column pointers count {starts[-1] - 1:,.0f} "
+            f"entries, but line 3 declares {entries:,}."
+        )
+    return lengths.astype(np.int64)

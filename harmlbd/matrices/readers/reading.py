@@ -1,0 +1,62 @@
+"""One reading of one file: what was asked for, and what there is to tell afterwards."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import sparse
+
+from ..errors import VariableError, quoted
+
+Matrix = sparse.csr_array | np.ndarray
+
+LAYOUTS = ("dense", "triplets")
+COMMENT_LENGTH = 2000
+
+
+@dataclass
+class Reading:
+    """`variable` and `layout` start as the caller's wishes and end as what was used."""
+
+    variable: str | None = None
+    layout: str | None = None
+    format: str = ""
+    comment: str = ""
+    variables: tuple[str, ...] = ()
+    layouts: tuple[str, ...] = ()
+    notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def caution(self, sentence: str) -> None:
+        """Note a decision that could have gone another way, of which `load_matrix` warns."""
+        if sentence not in self.cautions:
+            self.cautions.append(sentence)
+        self.note(sentence)
+
+    def add_comment(self, line: bytes) -> None:
+        if len(self.comment) < COMMENT_LENGTH:
+            text = line.rstrip().decode(errors="replace")
+            self.comment = f"{self.comment}\n{text}".strip()[:COMMENT_LENGTH]
+
+    def choose(self, names: Sequence[str], likely: Sequence[str]) -> str:
+        """The variable asked for, else the only one, else the only likely one."""
+        listing = ", ".join(quoted(name, 80) for name in names[:40]) + ", …" * (len(names) > 40)
+        self.variables = tuple(names)
+        if self.variable is None:
+            if len(names) > 1 and len(likely) != 1:
+                raise VariableError(
+                    f"The file holds several matrices. Choose a variable: {listing}.", names
+                )
+            self.variable = likely[0] if len(names) > 1 else names[0]
+            if len(names) > 1:
+                self.note(f"Read {quoted(self.variable, 80)}, of {len(names)} in the file.")
+        elif self.variable not in names:
+            raise VariableError(
+                f"The file has no matrix {quoted(self.variable)}. Choose a variable: {listing}.",
+                names,
+            )
+        return self.variable

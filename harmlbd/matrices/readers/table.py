@@ -1,0 +1,162 @@
+"""A table of numbers, as a dense matrix or as a list of row, column and value."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from ..errors import LimitError, MatrixError, quoted
+from ..limits import check_size
+from .assembly import Entries, Place, Shape, assemble, check_shape, positions
+from .numerals import NumberParser
+from .reading import LAYOUTS, Matrix, Reading
+from .table_frame import Frame, Row, filled_width, find_frame, is_numeric
+
+FRAME_CELLS, FRAME_ROWS = 5_000, 30
+BATCH_CELLS = 300_000
+ROW_HEADING = re.compile(r"(i|r|rows?|from|source|src)([ _.]?(i|id|idx|ind|index))?", re.IGNORECASE)
+COLUMN_HEADING = re.compile(
+    r"(j|c|cols?|columns?|to|target|dst)([ _.]?(j|id|idx|ind|index))?", re.IGNORECASE
+)
+
+
+def read_table(
+    rows: Iterator[Row], reading: Reading, unit: str, comma_is_decimal: bool = False
+) -> Matrix:
+    """`rows` leaves out the blank ones, and `unit` is what the file calls a row."""
+    first_rows = _take(rows, FRAME_CELLS, FRAME_ROWS)
+    frame = find_frame(first_rows, reading, unit)
+    parser = NumberParser(comma_is_decimal)
+    table, numbers = _read_body(chain(first_rows[frame.first_row :], rows), frame, parser, unit)
+    if numbers[-1] - numbers[0] >= len(numbers):
+        reading.note(f"Skipped {unit.lower()}s without content among the numbers.")
+    if parser.mark == ",":
+        reading.note("Read commas as decimal marks.")
+    if parser.doubtful:
+        reading.caution(f"Read the point in {quoted(parser.doubtful)} as a decimal mark.")
+    return _arrange(table, frame.headings, reading, lambda row: f"{unit} {numbers[row]}")
+
+
+def _take(rows: Iterator[Row], cells: int, least_rows: int = 1) -> list[Row]:
+    taken = []
+    for row in rows:
+        taken.append(row)
+        cells -= len(row.cells)
+        if cells <= 0 and len(taken) >= least_rows:
+            break
+    return taken
+
+
+def _read_body(
+    rows: Iterator[Row], frame: Frame, parser: NumberParser, unit: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """The values, and the number in the file of each of their rows."""
+    width, count = frame.right - frame.left, 0
+    blocks, numbers = [], []
+
+    def place(cell: int) -> str:
+        return f"{unit} {numbers[-1][cell // width]}, column {frame.left + cell % width + 1}"
+
+    while batch := _take(rows, BATCH_CELLS):
+        numbers.append(np.array([row.number for row in batch]))
+        cells: list[str] = []
+        for row in batch:
+            if len(row.cells) != frame.right:
+                _check_width(row, frame, f"{unit} {row.number}", f"{unit.lower()} {numbers[0][0]}")
+            cells += row.cells[frame.left : frame.right]
+        count += len(batch)
+        check_size((count, width), count * width)
+        blocks.append(parser.parse(cells, place).reshape(-1, width))
+    return np.concatenate(blocks), np.concatenate(numbers)
+
+
+def _check_width(row: Row, frame: Frame, place: str, first_place: str) -> None:
+    found = filled_width(row.cells)
+    if found <= frame.right <= len(row.cells):
+        return
+    if not any(map(is_numeric, row.cells)):
+        text = quoted(" ".join(filter(None, row.cells)))
+        raise MatrixError(
+            f"{place}: {text} is not a row of numbers. Remove it, or start it with #."
+        )
+    raise MatrixError(
+        f"{place}: the rows differ in length. This one ends at column {found}, and {first_place} "
+        f"at column {frame.right}. Write 0 in a cell that is zero."
+    )
+
+
+def _arrange(table: np.ndarray, headings: list[str], reading: Reading, place: Place) -> Matrix:
+    named = _names_positions(headings)
+    if not named and _names_positions(headings[1::-1]) and reading.layout != "dense":
+        table, named = table[:, [1, 0, *range(2, table.shape[1])]], True
+    indices = table[:, :2].real
+    possible = table.shape[1] == 3 and bool(((table[:, :2] == indices // 1) & (indices >= 0)).all())
+    reading.layouts = LAYOUTS if possible else ("dense",)
+    asked, named = reading.layout, named and table.shape[1] == 3
+    if asked is None:
+        listed = named or (possible and _looks_like_triplets(table))
+        reading.layout = "triplets" if listed else "dense"
+    tell = reading.note if asked or named else reading.caution
+
+    if reading.layout == "dense":
+        if possible:
+            tell(
+                f"Read the table as a dense {len(table)} × 3 matrix. It could also be a list of "
+                "row, column and value: layout 'triplets'."
+            )
+        return table
+    if table.shape[1] != 3:
+        raise MatrixError(
+            "The layout 'triplets' needs three columns (row, column and value), but the table "
+            f"has {table.shape[1]}."
+        )
+    try:
+        entries, base = _triplets(table, reading, place)
+    except LimitError as error:
+        raise LimitError(f"{error} If the table is a dense matrix, use layout 'dense'.") from None
+    tell(
+        f"Read the table as a list of row, column and value, counted from {base}, of a "
+        f"{entries.shape[0]} × {entries.shape[1]} matrix. It could also be a dense matrix: "
+        "layout 'dense'."
+    )
+    return assemble(entries, "general", reading)
+
+
+def _names_positions(headings: list[str]) -> bool:
+    return len(headings) > 1 and bool(
+        ROW_HEADING.fullmatch(headings[0]) and COLUMN_HEADING.fullmatch(headings[1])
+    )
+
+
+def _looks_like_triplets(table: np.ndarray) -> bool:
+    """More than three rows, and no position twice."""
+    body = table[1:] if _declared_shape(table) else table
+    pairs = body[:, 0].real + 1j * body[:, 1].real
+    return len(table) > 3 and np.unique(pairs).size == len(body)
+
+
+def _declared_shape(table: np.ndarray) -> Shape | None:
+    """A first row of rows, columns and entries, as in Matrix Market without its banner."""
+    sizes = table[0].real
+    fits = len(table) > 1 and (table[1:, :2].real <= sizes[:2]).all() and (sizes % 1 == 0).all()
+    return (int(sizes[0]), int(sizes[1])) if fits and table[0, 2] == len(table) - 1 else None
+
+
+def _triplets(table: np.ndarray, reading: Reading, place: Place) -> tuple[Entries, int]:
+    shape = _declared_shape(table)
+    if shape:
+        reading.caution(f"{place(0)} was taken for the numbers of rows, columns and entries.")
+    skipped = int(shape is not None)
+    body = table[skipped:]
+
+    def body_place(entry: int) -> str:
+        return place(entry + skipped)
+
+    base = 0 if (body[:, :2] == 0).any() else 1
+    shape = shape or (int(body[:, 0].real.max()) + 1 - base, int(body[:, 1].real.max()) + 1 - base)
+    shape = max(shape[0], 1), max(shape[1], 1)
+    check_shape(shape, len(body))
+    rows = positions(body[:, 0], "row", shape[0], body_place, base)
+    columns = positions(body[:, 1], "column", shape[1], body_place, base)
+    return Entries(shape, rows, columns, body[:, 2], body_place), base

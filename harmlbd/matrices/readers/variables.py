@@ -1,0 +1,33 @@
+"""Choosing among the named arrays of a binary file."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from ..errors import MatrixError
+from .assembly import Shape, check_shape
+from .reading import Matrix, Reading
+
+STRUCT_DEPTH = 4
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A two-dimensional numeric array that has been found, and not yet loaded."""
+
+    shape: Shape
+    load: Callable[[], Matrix]
+
+
+def load_variable(variables: Mapping[str, Variable], reading: Reading) -> Matrix:
+    """A matrix is preferred to the vectors and scalars saved with it."""
+    names = [name for name, variable in variables.items() if min(variable.shape) > 0]
+    if reading.variable in variables:
+        check_shape(variables[reading.variable].shape, 0)
+    if not names:
+        raise MatrixError("The file holds no two-dimensional array of numbers that is not empty.")
+    likely = [name for name in names if min(variables[name].shape) > 1]
+    if "Problem.A" in names:
+        likely = ["Problem.A"]
+        if reading.variable not in names and reading.variable in ("Problem", "A"):
+            reading.variable = "Problem.A"
+    return variables[reading.choose(names, likely)].load()
