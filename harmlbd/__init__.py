@@ -1,1 +1,37 @@
-"""Singular triplets of a large sparse matrix nearest a target."""
+"""Singular triplets of a large sparse matrix nearest a target.
+
+Only the names in `__all__` are public.
+"""
+
+from .matrices import gallery, load_matrix
+from .solver import (
+    ConvergenceError,
+    ConvergenceWarning,
+    Progress,
+    Result,
+    Run,
+    Spectrum,
+    Status,
+    Step,
+    interval,
+    iterate,
+    solve,
+    svds,
+)
+
+__all__ = [
+    "ConvergenceError",
+    "ConvergenceWarning",
+    "Progress",
+    "Result",
+    "Run",
+    "Spectrum",
+    "Status",
+    "Step",
+    "gallery",
+    "interval",
+    "iterate",
+    "load_matrix",
+    "solve",
+    "svds",
+]

@@ -1,0 +1,1 @@
+"""Operators, Golub–Kahan recurrences and the compiled kernels under them."""

@@ -1,0 +1,139 @@
+"""The Golub–Kahan factorization with orthonormal bases."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .compiling import kernel
+from .operator import Operator, multiply
+from .vectors import EPS, combine, orthogonalize, rescale, unit_outside
+
+# P loses orthogonality in proportion to cond(B), so it is left alone below this.
+_SAFE_CONDITION = 300.0
+_SECONDS_BETWEEN_CHECKS = 0.05
+
+
+class Bidiagonalization:
+    """After j steps, with B upper bidiagonal and P and Q orthonormal:
+
+        A Q_j  = P_j B
+        Aᴴ P_j = Q_j Bᵀ + β_j q_{j+1} e_jᵀ
+
+    `left` and `right` hold the p and q in rows. `coupling` holds α_1, β_1, …, α_j, β_j. Where the
+    Krylov space ends, the coefficient is zero and the basis goes on in a random direction.
+    """
+
+    def __init__(
+        self,
+        operator: Operator,
+        start: np.ndarray,
+        capacity: int,
+        norm: float,
+        rng: np.random.Generator,
+    ) -> None:
+        self.operator = operator
+        self.norm = norm
+        self.rng = rng
+        self.steps = 0
+        self.matvecs = 0
+        self.left = np.empty((0, operator.shape[0]), operator.dtype)
+        self.right = start[None, :].astype(operator.dtype)
+        self.coupling = np.empty(0)
+        self.reserve(capacity)
+
+    def reserve(self, capacity: int) -> None:
+        """Make room for this many steps, keeping those taken."""
+        self.capacity = capacity
+        self.left = _enlarged(self.left[: self.steps], capacity)
+        self.right = _enlarged(self.right[: self.steps + 1], capacity + 1)
+        self.coupling = _enlarged(self.coupling[: 2 * self.steps], 2 * capacity)
+
+    def extend(self, pause: Callable[[], None] | None = None) -> None:
+        """Take steps up to the capacity. A long extension calls `pause` between steps."""
+        operator = self.operator
+        while self.steps < self.capacity:
+            step_seconds = operator.step_seconds + 1e-9 * (self.steps + 50) * sum(operator.shape)
+            stride = min(100, 1 + int(_SECONDS_BETWEEN_CHECKS / step_seconds))
+            stop = min(self.capacity, self.steps + stride)
+            self._advance_to(stop)
+            if pause and stop < self.capacity:
+                pause()
+
+    def _advance_to(self, stop: int) -> None:
+        half = 2 * self.steps
+        arrays = (self.left, self.right, self.coupling)
+        while (half := self.operator.run(_advance, *arrays, half, 2 * stop, self.norm)) < 2 * stop:
+            basis, row = (self.right, half // 2 + 1) if half % 2 else (self.left, half // 2)
+            basis[row] = unit_outside(basis[:row], self.rng)
+            self.coupling[half] = 0.0
+            half += 1
+        self.matvecs += stop - self.steps
+        self.operator.matvecs += stop - self.steps
+        self.steps = stop
+
+    def shrink(self, coupling: np.ndarray, left: np.ndarray, right: np.ndarray) -> None:
+        """Replace the bases by the combinations left @ P and right @ Q, which `coupling` links."""
+        self.steps = len(left)
+        combine(left, self.left, self.left[: self.steps], False)
+        combine(right, self.right, self.right[: self.steps + 1], False)
+        self.coupling[: 2 * self.steps] = coupling
+
+
+def bidiagonal_matrix(coupling: np.ndarray) -> np.ndarray:
+    """B as a dense square array."""
+    return np.diag(coupling[0::2]) + np.diag(coupling[1:-1:2], 1)
+
+
+def _enlarged(rows: np.ndarray, count: int) -> np.ndarray:
+    out = np.zeros((count, *rows.shape[1:]), rows.dtype)
+    out[: len(rows)] = rows
+    return out
+
+
+@kernel
+def _advance(
+    forward: Any,
+    backward: Any,
+    left: np.ndarray,
+    right: np.ndarray,
+    coupling: np.ndarray,
+    start: int,
+    stop: int,
+    norm: float,
+) -> int:
+    """Take the half steps from start to stop. Returns stop, or the one that broke down."""
+    tiny = 4 * EPS * norm
+    condition = 0.0  # ‖A‖ times the norm of the last column of B⁻¹
+    for half in range(stop):
+        j = half // 2
+        previous = coupling[half - 1] if half else 0.0
+        if half < start:
+            if half % 2 == 0:
+                condition = _next_condition(condition, previous, coupling[half], norm)
+            continue
+        if half % 2 == 0:
+            # α_j p_j = A q_j − β_{j−1} p_{j−1}
+            vector = left[j]
+            size = multiply(forward, right[j], 1.0, left[max(j - 1, 0)], -previous, vector)
+            condition = _next_condition(condition, previous, size, norm)
+            if condition > _SAFE_CONDITION:
+                size = orthogonalize(left[:j], vector, size)
+        else:
+            # β_j q_{j+1} = Aᴴ p_j − α_j q_j
+            vector = right[j + 1]
+            size = multiply(backward, left[j], 1.0, right[j], -previous, vector)
+            size = orthogonalize(right[: j + 1], vector, size) if j + 1 < len(vector) else 0.0
+        if size <= tiny:
+            return half
+        coupling[half] = size
+        rescale(vector, 1.0 / size, vector)
+    return stop
+
+
+@kernel
+def _next_condition(condition: float, beta: float, alpha: float, norm: float) -> float:
+    """Once B is ill-conditioned it stays so, as it grows."""
+    if condition > _SAFE_CONDITION:
+        return condition
+    return np.hypot(norm, beta * condition) / max(alpha, EPS * norm)

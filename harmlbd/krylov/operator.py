@@ -1,0 +1,91 @@
+"""A matrix as the Krylov methods see it: products with A and with Aᴴ, counted."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numba.extending import overload
+from scipy.sparse import csr_array
+
+from .sliced import Sliced, slice_rows, sliced_product
+
+Product = Callable[[np.ndarray], np.ndarray]
+
+# Rough costs, for choosing between engines and for sizing work between checks for a stop.
+_SECONDS_PER_ENTRY = 5e-10
+_SECONDS_PER_CALL = 2e-5
+
+
+def multiply(
+    matrix: Any, x: np.ndarray, gain: float, z: np.ndarray, weight: float, out: np.ndarray
+) -> float:
+    """Set out = gain·(matrix @ x) + weight·z and return its norm. out may be z."""
+    out[:] = gain * matrix(x) + weight * z
+    return float(np.linalg.norm(out))
+
+
+@overload(multiply, strict=False)
+def _multiply_in_kernels(matrix: Any, x: Any, gain: Any, z: Any, weight: Any, out: Any) -> Any:
+    return lambda matrix, x, gain, z, weight, out: sliced_product(matrix, x, gain, z, weight, out)
+
+
+class Operator:
+    """A in double precision. `entries` is its CSR or dense array, or None if it only multiplies."""
+
+    def __init__(
+        self,
+        shape: tuple[int, int],
+        dtype: np.dtype,
+        product: Product,
+        adjoint_product: Product,
+        entries: csr_array | np.ndarray | None = None,
+    ) -> None:
+        self.shape = shape
+        self.dtype = dtype
+        self.entries = entries
+        self.product = product
+        self.adjoint_product = adjoint_product
+        self.matvecs = 0
+
+    @classmethod
+    def from_entries(cls, entries: csr_array | np.ndarray) -> "Operator":
+        transpose = entries.T
+        return cls(
+            (entries.shape[0], entries.shape[1]),
+            entries.dtype,
+            lambda x: entries @ x,
+            lambda x: (transpose @ x.conj()).conj(),
+            entries,
+        )
+
+    @property
+    def is_sparse(self) -> bool:
+        return isinstance(self.entries, csr_array)
+
+    @property
+    def is_compiled(self) -> bool:
+        return self.is_sparse and self.dtype == np.float64
+
+    @cached_property
+    def pair(self) -> tuple[Sliced, Sliced] | tuple[Product, Product]:
+        """A and Aᴴ in the form that `multiply` takes."""
+        if isinstance(self.entries, csr_array) and self.is_compiled:
+            return slice_rows(self.entries), slice_rows(self.entries.T.tocsr())
+        return self.product, self.adjoint_product
+
+    @cached_property
+    def step_seconds(self) -> float:
+        """The expected cost of one product with A and one with Aᴴ."""
+        entries = 5 * sum(self.shape) if self.entries is None else self.entries.size
+        seconds = (2 * entries + sum(self.shape)) * _SECONDS_PER_ENTRY
+        return seconds + 1e-7 if self.is_compiled else 3 * seconds + _SECONDS_PER_CALL
+
+    def run(self, loop: Any, *args: Any) -> Any:
+        """Call loop(A, Aᴴ, *args): compiled where the products are, and interpreted elsewhere."""
+        return (loop if self.is_compiled else loop.py_func)(*self.pair, *args)
+
+    def apply(self, block: np.ndarray) -> np.ndarray:
+        """A @ block, for a vector or for vectors in columns."""
+        self.matvecs += 1 if block.ndim == 1 else block.shape[1]
+        return self.product(block)

@@ -1,0 +1,191 @@
+"""The Golub–Kahan recurrence with no restart and no reorthogonalization."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .compiling import kernel
+from .operator import Operator, multiply
+from .threads import side_by_side
+from .vectors import EPS, combine, inner, orthogonalize, rescale
+
+_CHECKPOINTS = 4
+_REPLAY_ROWS = 8
+_SECONDS_BETWEEN_CHECKS = 0.05
+WORK_VECTORS = 2 * _CHECKPOINTS + _REPLAY_ROWS + 8  # of length M + N, beside the stored rows
+
+
+class _State(NamedTuple):
+    steps: int
+    left: np.ndarray  # α_j p_j
+    right: np.ndarray  # β_j q_{j+1}
+
+    def copy(self) -> "_State":
+        return _State(self.steps, self.left.copy(), self.right.copy())
+
+
+class Recurrence:
+    """Keeps α and β (`coupling`), and only the first `stored` vectors q_j.
+
+    The rest are made again, bit for bit, when a combination needs them, so memory does not grow
+    with the steps. Every q_j is kept orthogonal to the rows of `locked`. With a `probe`, `sketch`
+    records its inner product with each q_j.
+    """
+
+    def __init__(
+        self,
+        operator: Operator,
+        start: np.ndarray,
+        norm: float,
+        *,
+        stored: int = 0,
+        locked: np.ndarray | None = None,
+        probe: np.ndarray | None = None,
+    ) -> None:
+        rows, columns = operator.shape
+        dtype = operator.dtype
+        self.operator = operator
+        self.norm = norm
+        self.ended = False  # the Krylov space is exhausted
+        self._state = _State(0, np.zeros(rows, dtype), start.astype(dtype))
+        self._checkpoints = [self._state.copy()]  # the first is where the stored rows end
+        self._rows = np.empty((stored, columns), dtype)
+        self._locked = np.empty((0, columns), dtype) if locked is None else locked
+        self._probe = np.empty(0, dtype) if probe is None else probe
+        self._coupling = np.zeros(0)
+        self._sketch = np.zeros(0, dtype)
+
+    @property
+    def steps(self) -> int:
+        return self._state.steps
+
+    @property
+    def coupling(self) -> np.ndarray:
+        return self._coupling[: 2 * self.steps]
+
+    @property
+    def sketch(self) -> np.ndarray:
+        return self._sketch[: self.steps]
+
+    @property
+    def stride(self) -> int:
+        """The steps to take between checks for a stop."""
+        return 1 + int(_SECONDS_BETWEEN_CHECKS / self.operator.step_seconds)
+
+    def steps_within(self, seconds: float) -> int:
+        """How many of the steps taken a combination can use in this time."""
+        return min(self.steps, len(self._rows) + 1 + int(seconds / self.operator.step_seconds))
+
+    def extend(self, stop: int) -> None:
+        """Go on until `stop` steps are taken, or the Krylov space ends."""
+        if stop > len(self._sketch):
+            self._coupling = np.resize(self._coupling, 4 * stop)
+            self._sketch = np.resize(self._sketch, 2 * stop)
+        stored = len(self._rows)
+        for end in (min(stop, stored), stop):
+            if self.ended or end <= self.steps:
+                continue
+            self._state = self._walk(self._state, end, self._coupling, self._rows, 0, self._probe)
+            self.ended = self._coupling[2 * self.steps - 1] == 0.0
+            if self.steps == stored:
+                self._checkpoints = [self._state.copy()]
+        if self.steps - stored > 1.25 * max(self._checkpoints[-1].steps - stored, 50):
+            del self._checkpoints[1 : 2 - _CHECKPOINTS]
+            self._checkpoints.append(self._state.copy())
+
+    def _walk(
+        self,
+        state: _State,
+        stop: int,
+        coupling: np.ndarray,
+        rows: np.ndarray,
+        first_row: int,
+        probe: np.ndarray,
+    ) -> _State:
+        reached = self.operator.run(
+            _steps, state.left, state.right, coupling, state.steps, stop, 4 * EPS * self.norm,
+            self._locked, rows, first_row, probe, self._sketch,
+        )  # fmt: skip
+        self.operator.matvecs += reached - state.steps
+        return _State(reached, state.left, state.right)
+
+    def combination(self, weights: np.ndarray, pause: Callable[[], None]) -> np.ndarray:
+        """weights @ Q, with the work in two halves for two cores. `pause` is called on the way."""
+        length = weights.shape[1]
+        stored = min(length, len(self._rows))
+        sums = np.zeros((2, len(weights), self._rows.shape[1]), self._rows.dtype)
+
+        def add_stored(half: int) -> None:
+            part = slice(half * stored // 2, (half + 1) * stored // 2)
+            combine(np.ascontiguousarray(weights[:, part]), self._rows[part], sums[half], True)
+
+        seconds = 3e-10 * stored * sums.shape[2]
+        side_by_side(partial(add_stored, 0), partial(add_stored, 1), seconds)
+        if length > stored:
+            first = self._checkpoints[0]
+            middle = min(self._checkpoints, key=lambda at: abs(2 * at.steps - stored - length))
+            early = self._replay(first, min(middle.steps, length), weights, sums[0])
+            late = self._replay(middle, length, weights, sums[1])
+            longest = max(middle.steps - stored, length - middle.steps)
+            for _ in range(0, longest, self.stride):
+                self.together(partial(next, early, None), partial(next, late, None), longest)
+                pause()
+        return sums[0] + sums[1]
+
+    def together(self, first: Callable[[], Any], second: Callable[[], Any], steps: int) -> None:
+        """Do two stretches of this many steps. A caller's own products never run in threads."""
+        operator = self.operator
+        side_by_side(first, second, steps * operator.step_seconds if operator.is_compiled else 0.0)
+
+    def _replay(
+        self, state: _State, stop: int, weights: np.ndarray, out: np.ndarray
+    ) -> Iterator[None]:
+        """Add the terms from a checkpoint up to `stop` to `out`, one stride at each `next`."""
+        state, coupling = state.copy(), self.coupling.copy()
+        rows = np.empty((_REPLAY_ROWS, out.shape[1]), out.dtype)
+        for begin in range(state.steps, stop, self.stride):
+            end = min(begin + self.stride, stop)
+            for first in range(begin, end, _REPLAY_ROWS):
+                last = min(first + _REPLAY_ROWS, end)
+                state = self._walk(state, last, coupling, rows, first, self._probe[:0])
+                combine(np.ascontiguousarray(weights[:, first:last]), rows, out, True)
+            yield
+
+
+@kernel
+def _steps(
+    forward: Any,
+    backward: Any,
+    left: np.ndarray,
+    right: np.ndarray,
+    coupling: np.ndarray,
+    start: int,
+    stop: int,
+    tiny: float,
+    locked: np.ndarray,
+    rows: np.ndarray,
+    first_row: int,
+    probe: np.ndarray,
+    sketch: np.ndarray,
+) -> int:
+    """The vectors are never normalized: the next product divides by their norms instead."""
+    for j in range(start, stop):
+        beta = coupling[2 * j - 1] if j else 1.0
+        if j - first_row < len(rows):
+            rescale(right, 1.0 / beta, rows[j - first_row])
+        if len(probe):
+            sketch[j] = inner(probe, right) / beta
+        carried = -beta / coupling[2 * j - 2] if j else 0.0
+        alpha = multiply(forward, right, 1.0 / beta, left, carried, left)
+        following = 0.0
+        if alpha > tiny:
+            following = multiply(backward, left, 1.0 / alpha, right, -alpha / beta, right)
+            if len(locked):
+                following = orthogonalize(locked, right, following)
+        coupling[2 * j] = alpha
+        coupling[2 * j + 1] = following if following > tiny else 0.0
+        if following <= tiny:
+            return j + 1
+    return stop

@@ -1,0 +1,123 @@
+"""Kernels on long vectors, real or complex. A basis is an array with one vector in each row."""
+
+import numpy as np
+
+from .compiling import vector_kernel
+
+EPS = float(np.finfo(np.float64).eps)
+_NEGLIGIBLE_OVERLAP = 4 * EPS
+_PANEL = 256  # columns of a basis that are combined while they sit in the cache
+
+
+@vector_kernel
+def inner(left: np.ndarray, right: np.ndarray) -> complex:
+    total = right.dtype.type(0)
+    for i in range(len(left)):
+        total += np.conj(left[i]) * right[i]
+    return total
+
+
+@vector_kernel
+def rescale(source: np.ndarray, factor: float, out: np.ndarray) -> None:
+    for i in range(len(source)):
+        out[i] = source[i] * factor
+
+
+@vector_kernel
+def _overlaps(basis: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    overlaps = np.empty(len(basis), vector.dtype)
+    grouped = len(basis) - len(basis) % 4
+    for row in range(0, grouped, 4):
+        a = b = c = d = vector.dtype.type(0)
+        for i in range(len(vector)):
+            a += np.conj(basis[row, i]) * vector[i]
+            b += np.conj(basis[row + 1, i]) * vector[i]
+            c += np.conj(basis[row + 2, i]) * vector[i]
+            d += np.conj(basis[row + 3, i]) * vector[i]
+        overlaps[row], overlaps[row + 1], overlaps[row + 2], overlaps[row + 3] = a, b, c, d
+    for row in range(grouped, len(basis)):
+        overlaps[row] = inner(basis[row], vector)
+    return overlaps
+
+
+@vector_kernel
+def orthogonalize(basis: np.ndarray, vector: np.ndarray, norm: float) -> float:
+    """Make a vector of known norm orthogonal to the basis, in place, and return its new norm.
+
+    Gram–Schmidt is repeated while it cancels. Overlaps at rounding level are left, which spares
+    most of the second sweep over the basis. Zero means that the vector lay in the span.
+    """
+    for _ in range(4):
+        overlaps = _overlaps(basis, vector)
+        removed = 0.0
+        for row in range(len(basis)):
+            overlap = overlaps[row]
+            if abs(overlap) > _NEGLIGIBLE_OVERLAP * norm:
+                removed += abs(overlap) ** 2
+                for i in range(len(vector)):
+                    vector[i] -= overlap * basis[row, i]
+        if removed <= EPS * norm**2:
+            return norm
+        before, norm = norm, np.sqrt(inner(vector, vector).real)
+        if norm > 0.7 * before:
+            return norm
+    return 0.0
+
+
+@vector_kernel
+def _add_panel(weights: np.ndarray, basis: np.ndarray, first: int, panel: np.ndarray) -> None:
+    """panel += weights @ basis[:, first : first + _PANEL], four rows of the basis at a time."""
+    width = min(_PANEL, basis.shape[1] - first)
+    rows = weights.shape[1]
+    for row in range(0, rows, 4):
+        last = rows - 1
+        a = basis[row, first : first + width]
+        b = basis[min(row + 1, last), first : first + width]
+        c = basis[min(row + 2, last), first : first + width]
+        d = basis[min(row + 3, last), first : first + width]
+        for target in range(len(weights)):
+            wa = weights[target, row]
+            wb = weights[target, row + 1] if row + 1 < rows else 0.0
+            wc = weights[target, row + 2] if row + 2 < rows else 0.0
+            wd = weights[target, row + 3] if row + 3 < rows else 0.0
+            line = panel[target]
+            for i in range(width):
+                line[i] += wa * a[i] + wb * b[i] + wc * c[i] + wd * d[i]
+
+
+@vector_kernel
+def combine(weights: np.ndarray, basis: np.ndarray, out: np.ndarray, add: bool) -> None:
+    """Set out (or add to it) weights @ basis, for real weights. out may be rows of the basis."""
+    panel = np.empty((len(weights), _PANEL), basis.dtype)
+    for first in range(0, basis.shape[1], _PANEL):
+        panel[:] = 0
+        _add_panel(weights, basis, first, panel)
+        for target in range(len(weights)):
+            line = out[target, first : first + _PANEL]
+            for i in range(len(line)):
+                line[i] = line[i] + panel[target, i] if add else panel[target, i]
+
+
+def combination(weights: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """weights @ basis[: weights.shape[1]], without BLAS and so without its threads."""
+    out = np.empty((len(weights), basis.shape[1]), basis.dtype)
+    combine(np.ascontiguousarray(weights), basis, out, False)
+    return out
+
+
+def unit_outside(
+    basis: np.ndarray, rng: np.random.Generator, preferred: np.ndarray | None = None
+) -> np.ndarray:
+    """A unit vector orthogonal to the basis: what is left of `preferred`, or else a random one.
+
+    It is zero when the basis is complete.
+    """
+    size = basis.shape[1]
+    while len(basis) < size:
+        vector = (rng.standard_normal(size) if preferred is None else preferred).astype(basis.dtype)
+        before = float(np.linalg.norm(vector))
+        norm = orthogonalize(basis, vector, before)
+        if norm > 1e-8 * before:
+            return vector / norm
+        preferred = None
+    return np.zeros(size, basis.dtype)

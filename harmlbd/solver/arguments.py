@@ -1,0 +1,165 @@
+"""Checks of everything but the matrix. They need only its shape, and run before any work."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from ..krylov.vectors import EPS
+
+METHODS = ("auto", "harmonic", "lanczos", "shift-invert", "dense")
+EXTRACTIONS = ("harmonic", "ritz", "refined")
+DEFAULT_EXTRA = 3
+DEFAULT_MAX_RESTARTS = 5000
+
+
+def whole_number(name: str, value: Any, least: int, most: int | None = None, why: str = "") -> int:
+    if isinstance(value, bool | np.bool_) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    number = int(value)
+    if number < least or (most is not None and number > most):
+        allowed = f"at least {least}" if most is None else f"between {least} and {most}"
+        raise ValueError(f"{name} must be {allowed}{why}, not {number}")
+    return number
+
+
+def non_negative(name: str, value: Any) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a real number, not {value!r}")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not 0 <= number < math.inf:
+        raise ValueError(f"{name} must be finite and not negative, not {number}")
+    return number
+
+
+def optional_positive(name: str, value: Any) -> float | None:
+    if value is None:
+        return None
+    if isinstance(value, Real) and not float(value) > 0:
+        raise ValueError(f"{name} must be positive, not {value}")
+    return non_negative(name, value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, Integral | np.bool_) or value not in (0, 1):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def one_of(name: str, value: Any, choices: tuple[Any, ...]) -> Any:
+    if not isinstance(value, str | Real) or isinstance(value, bool) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    return value
+
+
+def triplet_count(k: Any, shape: tuple[int, int]) -> int:
+    return whole_number("k", k, 1, min(shape), f" for a {shape[0]}×{shape[1]} matrix")
+
+
+def start_vector(v0: Any, length: int) -> np.ndarray | None:
+    """v0 as a unit vector."""
+    if v0 is None:
+        return None
+    try:
+        vector = np.asarray(v0)
+    except ValueError:
+        raise ValueError(f"v0 must be a vector of length {length}") from None
+    if vector.dtype.kind not in "biufc":
+        raise TypeError(f"v0 must hold numbers, not {vector.dtype}")
+    if vector.shape != (length,):
+        raise ValueError(f"v0 must have shape ({length},), A's columns, not {vector.shape}")
+    vector = vector.astype(np.complex128 if vector.dtype.kind == "c" else np.float64)
+    if not np.isfinite(vector).all():
+        raise ValueError("v0 holds NaN or infinite entries")
+    if not vector.any():
+        raise ValueError("v0 must not be zero")
+    vector /= np.abs(vector).max()
+    return vector / np.linalg.norm(vector)
+
+
+@dataclass(frozen=True)
+class Options:
+    """What every engine takes."""
+
+    method: str
+    factorize: bool
+    verify: bool
+    tol: float | None
+    norm: int
+    seed: Any
+    max_memory: float | None
+
+
+def checked_options(
+    method: Any = "auto",
+    factorize: Any = True,
+    verify: Any = True,
+    tol: Any = None,
+    norm: Any = 2,
+    seed: Any = 0,
+    max_memory: Any = None,
+) -> Options:
+    method = one_of("method", method, METHODS)
+    factorize = flag("factorize", factorize)
+    if method in ("shift-invert", "dense") and not factorize:
+        raise ValueError(f"method={method!r} factorizes A, which factorize=False forbids")
+    tol = optional_positive("tol", tol)
+    if tol is not None and not EPS <= tol < 1:
+        raise ValueError(f"tol must be at least {EPS:.2g} and below 1, not {tol}")
+    if seed is not None and not isinstance(seed, np.random.Generator):
+        seed = whole_number("seed", seed, 0)
+    norm = int(one_of("norm", norm, (1, 2)))
+    max_memory = optional_positive("max_memory", max_memory)
+    return Options(method, factorize, flag("verify", verify), tol, norm, seed, max_memory)
+
+
+@dataclass(frozen=True)
+class HarmonicOptions:
+    """What only the paper's method takes."""
+
+    m: int
+    may_grow: bool  # m was left to the solver
+    extra: int
+    adaptive: bool
+    extraction: str
+    max_restarts: int
+
+
+def checked_harmonic_options(
+    shape: tuple[int, int],
+    k: int,
+    m: Any = None,
+    extra: Any = None,
+    adaptive: Any = None,
+    extraction: Any = None,
+    max_restarts: Any = None,
+) -> HarmonicOptions:
+    order = min(shape)
+    spare = DEFAULT_EXTRA if extra is None else whole_number("extra", extra, 0)
+    if m is None:
+        size = max(40, 4 * (k + spare))
+    elif extra is None:
+        size = whole_number("m", m, min(k + 1, order), why=f" for k={k}")
+        spare = max(0, min(spare, size - k - 1))
+    else:
+        why = f" (k={k} wanted and extra={spare} kept values leave no room for a shift)"
+        size = whole_number("m", m, min(k + spare + 1, order), why=why)
+    if max_restarts is None:
+        max_restarts = DEFAULT_MAX_RESTARTS
+    return HarmonicOptions(
+        m=min(size, order),
+        may_grow=m is None,
+        extra=spare,
+        adaptive=adaptive is None or flag("adaptive", adaptive),
+        extraction=one_of(
+            "extraction", "harmonic" if extraction is None else extraction, EXTRACTIONS
+        ),
+        max_restarts=whole_number("max_restarts", max_restarts, 1),
+    )

@@ -1,0 +1,45 @@
+"""The density of singular values from products alone, by stochastic Lanczos quadrature."""
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
+from ..krylov.recurrence import Recurrence
+from .problem import Problem
+
+
+class Density:
+    """Each Ritz value of a random start stands for its weight times N singular values."""
+
+    def __init__(self, problem: Problem, steps: int) -> None:
+        rng = np.random.default_rng(0)
+        # The noise in a count of c values is about √(2c / starts), so large matrices need few.
+        starts = int(np.clip(1e5 // problem.columns, 2, 24))
+        parts = []
+        for _ in range(starts):
+            start = rng.standard_normal(problem.columns)
+            recurrence = Recurrence(problem.operator, start / np.linalg.norm(start), problem.norm)
+            while recurrence.steps < steps and not recurrence.ended:
+                recurrence.extend(min(steps, recurrence.steps + recurrence.stride))
+            parts.append(_spread_nodes(recurrence.coupling, problem.norm))
+        self._low, self._high, weights = np.concatenate(parts, axis=1)
+        self._counts = weights * problem.columns / starts
+        self.top = max(float(self._high.max()), problem.norm) * (1 + 1e-9)
+
+    def below(self, points: np.ndarray) -> np.ndarray:
+        """The estimated number of singular values below each point."""
+        widths = np.maximum(self._high - self._low, 1e-100)
+        return np.array([np.clip((x - self._low) / widths, 0, 1) @ self._counts for x in points])
+
+
+def _spread_nodes(coupling: np.ndarray, norm: float) -> np.ndarray:
+    """Rows of (low, high, weight): each weight is spread towards its neighbours, but not over gaps."""
+    alpha, beta = coupling[0::2], coupling[1::2]
+    diagonal = alpha**2 + np.append(0.0, beta[:-1] ** 2)
+    squares, vectors = eigh_tridiagonal(diagonal, alpha[:-1] * beta[:-1])
+    nodes = np.sqrt(np.maximum(squares, 0.0))
+    residuals = alpha[-1] * beta[-1] * np.abs(vectors[-1]) / np.maximum(nodes, 1e-8 * norm)
+    reach = np.minimum(residuals, norm / len(nodes))
+    middles = (nodes[1:] + nodes[:-1]) / 2
+    low = np.maximum(nodes - reach, np.append(0.0, middles))
+    high = np.minimum(nodes + reach, np.append(middles, nodes[-1]))
+    return np.array([low, high, vectors[0] ** 2])

@@ -1,0 +1,101 @@
+"""Two engines that compute every triplet, and so can miss none."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import scipy.linalg
+from scipy.sparse import issparse
+
+from ...krylov.bidiagonal import Bidiagonalization, bidiagonal_matrix
+from ...krylov.threads import abandonable
+from ...krylov.vectors import combination
+from ..problem import Problem
+from ..triplets import Triplets
+from .base import Haul, Request
+
+Factors = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+def svd_seconds(rows: int, columns: int) -> float:
+    return 1e-4 + (2 * rows + 3 * columns) * columns * (columns + 400) * 8e-11
+
+
+def full_svd(matrix: np.ndarray) -> Factors:
+    """The thin SVD, by the slower and surer driver where the fast one fails."""
+    try:
+        return np.linalg.svd(matrix, full_matrices=False)
+    except np.linalg.LinAlgError:
+        return scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+
+
+def _wanted(request: Request, problem: Problem, values: np.ndarray) -> np.ndarray:
+    return replace(request, locked=Triplets.none(problem), margin=abs(request.margin)).pick(values)
+
+
+class Dense:
+    """LAPACK's SVD of the whole matrix."""
+
+    name = "dense"
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        is_complex = problem.operator.dtype.kind == "c"
+        self.seconds = svd_seconds(problem.rows, problem.columns) * (3 if is_complex else 1)
+        self.bytes = problem.vector_bytes(4 * problem.columns, 6 * problem.columns)
+        self._factors: Factors | None = None
+
+    def hunt(self, request: Request) -> Haul:
+        if self._factors is None:
+            request.monitor.phase = "factorizing"
+            request.monitor.report()
+            self._factors = abandonable(self._factorize, self.seconds, request.monitor.pause)
+        u, values, vh = self._factors
+        wanted = _wanted(request, self.problem, values)
+        return Haul(vh[wanted].conj(), u.T[wanted], math.inf, replaces=True)
+
+    def _factorize(self) -> Factors:
+        entries = self.problem.operator.entries
+        assert entries is not None
+        return full_svd(entries.toarray() if issparse(entries) else entries)  # type: ignore[union-attr]
+
+    def guess(self) -> None:
+        return None
+
+
+class CompleteBasis:
+    """Golub–Kahan with reorthogonalization for all N steps: products only, at any condition."""
+
+    name = "lanczos"
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        order = problem.columns
+        self.seconds = (
+            order * problem.operator.step_seconds
+            + problem.vector_bytes(order, order) * order * 4e-11
+            + svd_seconds(order, order)
+        )
+        self.bytes = problem.vector_bytes(order, 9 * order)
+        self._basis: Bidiagonalization | None = None
+        self._factors: Factors | None = None
+
+    def hunt(self, request: Request) -> Haul:
+        problem, order, pause = self.problem, self.problem.columns, request.monitor.pause
+        if self._basis is None:
+            self._basis = Bidiagonalization(
+                problem.operator, problem.start, order, problem.norm, problem.rng
+            )
+        if self._factors is None:
+            request.monitor.report()
+            self._basis.extend(pause)
+            work = partial(full_svd, bidiagonal_matrix(self._basis.coupling))
+            self._factors = abandonable(work, svd_seconds(order, order), pause)
+        x, values, yh = self._factors
+        wanted = _wanted(request, problem, values)
+        right = combination(yh[wanted], self._basis.right)
+        return Haul(right, combination(x.T[wanted], self._basis.left), math.inf, replaces=True)
+
+    def guess(self) -> None:
+        return None

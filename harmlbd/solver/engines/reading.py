@@ -1,0 +1,96 @@
+"""What the α and β of a long recurrence say about the wanted values.
+
+Without reorthogonalization, B has three kinds of Ritz value. Real ones have a share of the start
+vector. Spurious ones have none. Ghosts are spurious ones that have reached a real one.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...krylov import tridiagonal
+from .base import Request
+
+_REAL_RESPONSE = 1e8  # a share of the start vector above 1e-8, over a rounding error of 1e-16
+_GHOST_DISTANCE = 1e-7
+_EXACT_FIT = 1e-14
+
+
+class Reading(NamedTuple):
+    values: np.ndarray
+    residuals: np.ndarray
+    weights: np.ndarray  # each row combines the q_j into a right vector
+    converged: np.ndarray
+    beyond: float  # the distance from the target up to which B has no other real value
+
+
+class _Candidate(NamedTuple):
+    ritz_value: float
+    value: float
+    residual: float
+    least_residual: float
+    weights: np.ndarray
+
+
+def edge_mass(coupling: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """At each point, a bound on the start vector's squared components that B has not placed."""
+    return 2 * tridiagonal.christoffel(np.zeros(len(coupling)), coupling, points)
+
+
+def read(coupling: np.ndarray, norm: float, request: Request, tolerance: float) -> Reading:
+    """The real Ritz values that the request wants, nearest the target first."""
+    goal = request.goal
+    radius = min(goal.radius(request.locked.values) + request.reach, 4 * norm)
+    marks = np.array([max(goal.center - radius, 0.0), goal.center, goal.center + radius])
+    first, middle, stop = tridiagonal.count_below(coupling, marks).tolist()
+    first = first if marks[0] > 0 else 0
+    width = len(coupling) if goal.count is None else goal.count + 2
+    while True:
+        begin, end = max(first, middle - width), min(stop, middle + width)
+        ritz = tridiagonal.ritz_values(coupling, begin, max(begin, end), norm)
+        covered = min(
+            goal.center - ritz[0] if begin > first else math.inf,
+            ritz[-1] - goal.center if end < stop else math.inf,
+        )
+        ritz = ritz[goal.distances(ritz) <= covered]
+        ritz = ritz[tridiagonal.start_response(coupling, ritz) * norm > _REAL_RESPONSE]
+        candidates, beyond = _distinct(coupling, norm, request, ritz[goal.order(ritz)])
+        if math.isfinite(beyond) or math.isinf(covered):
+            break
+        width *= 3
+
+    weights = np.zeros((len(candidates), max((len(c.weights) for c in candidates), default=0)))
+    for row, candidate in zip(weights, candidates, strict=True):
+        row[: len(candidate.weights)] = candidate.weights
+    values, residuals, least = np.array([c[1:4] for c in candidates]).reshape(-1, 3).T
+    converged = (residuals <= tolerance / 4) | (least <= _EXACT_FIT * norm)
+    return Reading(values, residuals, weights, converged, beyond)
+
+
+def _distinct(
+    coupling: np.ndarray, norm: float, request: Request, ritz: np.ndarray
+) -> tuple[list[_Candidate], float]:
+    """Vectors for the wanted values, ghosts merged, and the distance of the next value."""
+    kept: list[_Candidate] = []
+    for ritz_value in ritz:
+        if request.goal.count is not None:
+            values = np.array([*(candidate.ritz_value for candidate in kept), ritz_value])
+            if len(request.pick(values)) <= len(kept):
+                return kept, abs(ritz_value - request.goal.center)
+        weights, least_residual = tridiagonal.least_residual_vector(coupling, ritz_value)
+        value, residual = tridiagonal.right_vector_fit(coupling, weights)
+        # A vector that A maps almost to zero is almost a null vector, whatever its partner.
+        new = _Candidate(ritz_value, value, min(residual, value), least_residual, weights)
+        for index, old in enumerate(kept):
+            if abs(old.ritz_value - ritz_value) <= _GHOST_DISTANCE * norm and _alike(old, new):
+                kept[index] = min(old, new, key=lambda candidate: candidate.least_residual)
+                break
+        else:
+            kept.append(new)
+    return kept, math.inf
+
+
+def _alike(one: _Candidate, other: _Candidate) -> bool:
+    shared = min(len(one.weights), len(other.weights))
+    return abs(one.weights[:shared] @ other.weights[:shared]) > 0.5

@@ -1,0 +1,1 @@
+"""The paper's method: implicitly restarted harmonic Lanczos bidiagonalization."""

@@ -1,0 +1,141 @@
+"""Steps 2 and 3: approximate triplets from B, and their residuals, with no long vector formed."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dstein, dsterf
+
+from ...krylov import tridiagonal
+from ...krylov.bidiagonal import bidiagonal_matrix
+from ...krylov.compiling import kernel
+from ...krylov.vectors import EPS
+from ..engines.exact import full_svd
+
+_POLE = 1e7  # times ‖A‖: a corner this large would swamp the other eigenvalues
+_FAR_TARGET = 100.0  # times ‖A‖: from here on, harmonic values are ordinary Ritz values
+
+
+class Extraction(NamedTuple):
+    values: np.ndarray  # every positive θ, nearest τ first
+    x: np.ndarray  # for the first k of them, in rows: u = Px
+    y: np.ndarray  # and v = Qy
+    rho: np.ndarray
+    residuals: np.ndarray
+    has_infinite_value: bool = False
+
+
+def extract(coupling: np.ndarray, tau: float, k: int, norm: float, kind: str) -> Extraction:
+    """The k approximations nearest τ, for `coupling` = α_1, β_1, …, α_m, β_m."""
+    is_invariant = coupling[-1] <= 4 * EPS * norm  # then every kind is exact, and the same
+    if kind != "ritz" and not is_invariant and tau <= _FAR_TARGET * norm:
+        harmonic = _harmonic(coupling, tau, k, norm)
+        if harmonic is not None:
+            return _refined(coupling, harmonic) if kind == "refined" else harmonic
+    return _ritz(coupling, min(tau, 2 * norm), k)
+
+
+def _ritz(coupling: np.ndarray, tau: float, k: int) -> Extraction:
+    x, values, yh = full_svd(bidiagonal_matrix(coupling))
+    order = np.argsort(np.abs(values - tau), kind="stable")
+    z = np.empty((k, len(coupling)))
+    z[:, 0::2], z[:, 1::2] = yh[order[:k]], x.T[order[:k]]
+    return Extraction(values[order], *_measured(coupling, z))
+
+
+def _harmonic(coupling: np.ndarray, tau: float, k: int, norm: float) -> Extraction | None:
+    """By the Gauss–Radau matrix, whose eigenvalues are τ and the harmonic values.
+
+    None where they do not give k pairs of vectors, as when B is singular.
+    """
+    order = len(coupling)
+    corner = tau + coupling[-1] ** 2 / tridiagonal.last_pivot(coupling, tau)
+    # Where τ is a Ritz value the corner has a pole: T itself serves, and one θ is infinite.
+    at_pole = abs(corner) > _POLE * norm
+    diagonal = np.zeros(order) if at_pole else np.append(np.zeros(order), corner)
+    off_diagonal = coupling[: len(diagonal) - 1]
+    eigenvalues, failed = dsterf(diagonal, off_diagonal)
+    nearest = np.argsort(np.abs(eigenvalues - tau), kind="stable")
+    own, others = nearest[0], nearest[1:]
+    positive = others[eigenvalues[others] > 0]
+    if failed or len(positive) < k:
+        return None
+
+    needed = np.sort(np.append(positive[:k], own))
+    one_block = np.ones(len(diagonal), np.int32)
+    vectors, failed = dstein(
+        diagonal, off_diagonal, eigenvalues[needed], one_block, one_block * len(diagonal)
+    )
+    w, w_tau = (
+        vectors.T[np.searchsorted(needed, positive[:k])],
+        vectors[:, needed.searchsorted(own)],
+    )
+    # z is the combination of w and w_τ whose last entry is zero.
+    z = w * w_tau[-1] - w[:, -1:] * w_tau
+    z = np.where(np.abs(w[:, -1:]) <= EPS, w, z)[:, :order]
+    x, y, rho, residuals = _measured(coupling, np.ascontiguousarray(z))
+    if failed or not np.isfinite(residuals).all():
+        return None
+    return Extraction(eigenvalues[positive], x, y, rho, residuals, at_pole)
+
+
+def _refined(coupling: np.ndarray, harmonic: Extraction) -> Extraction:
+    """The same values, with the vectors of least residual for each ρ."""
+    z = np.empty((len(harmonic.rho), len(coupling)))
+    z[:, 0::2], z[:, 1::2] = harmonic.y, harmonic.x
+    for vector, rho in zip(z, harmonic.rho, strict=True):
+        _minimize_residual(coupling, rho, vector)
+    x, y, rho, residuals = _measured(coupling, z)
+    if not np.isfinite(residuals).all():
+        return harmonic
+    return harmonic._replace(x=x, y=y, rho=rho, residuals=residuals)
+
+
+@kernel
+def _minimize_residual(coupling: np.ndarray, shift: float, z: np.ndarray) -> None:
+    """Inverse iteration for the least singular vector of T − shift with β_m e_mᵀ below."""
+    triangle = tridiagonal.shifted_triangle(coupling, shift)
+    previous = 0.0
+    for _ in range(200):
+        tridiagonal.solve_transposed(triangle, z)
+        tridiagonal.solve_triangle(triangle, z)
+        growth = np.sqrt(np.sum(z * z))
+        for i in range(len(z)):
+            z[i] /= growth
+        if abs(growth - previous) <= 1e-12 * growth:
+            break
+        previous = growth
+
+
+@kernel
+def _measured(
+    coupling: np.ndarray, z: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Unit x and y from each interleaved z, then ρ = xᵀBy ≥ 0 and the residual ε:
+
+    ε² = ‖By − ρx‖² + ‖Bᵀx − ρy‖² + β_m² x_m²
+    """
+    count, m = len(z), len(coupling) // 2
+    x, y = np.empty((count, m)), np.empty((count, m))
+    rho, residuals, image = np.zeros(count), np.empty(count), np.empty(m)
+    for i in range(count):
+        x_square = y_square = 0.0
+        for j in range(m):
+            y_square += z[i, 2 * j] ** 2
+            x_square += z[i, 2 * j + 1] ** 2
+        for j in range(m):
+            y[i, j], x[i, j] = z[i, 2 * j] / np.sqrt(y_square), z[i, 2 * j + 1] / np.sqrt(x_square)
+        for j in range(m):
+            image[j] = coupling[2 * j] * y[i, j]
+            if j + 1 < m:
+                image[j] += coupling[2 * j + 1] * y[i, j + 1]
+            rho[i] += x[i, j] * image[j]
+        total = (coupling[-1] * x[i, m - 1]) ** 2
+        for j in range(m):
+            back = coupling[2 * j] * x[i, j] + (coupling[2 * j - 1] * x[i, j - 1] if j else 0.0)
+            total += (image[j] - rho[i] * x[i, j]) ** 2 + (back - rho[i] * y[i, j]) ** 2
+        residuals[i] = np.sqrt(total)
+        if rho[i] < 0:
+            rho[i] = -rho[i]
+            for j in range(m):
+                x[i, j] = -x[i, j]
+    return x, y, rho, residuals

@@ -1,0 +1,89 @@
+"""What the solver hands back."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+
+from ..krylov.bidiagonal import bidiagonal_matrix
+
+
+class Status(StrEnum):
+    """How a solve ended."""
+
+    VERIFIED = "verified"
+    CONVERGED = "converged"  # no search for missed values was asked for
+    UNVERIFIED = "unverified"
+    NOT_CONVERGED = "not_converged"
+    STOPPED = "stopped"
+    TIMED_OUT = "timed_out"
+
+
+class ConvergenceWarning(RuntimeWarning):
+    """A result is not converged, or not verified although that was asked for."""
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    """What a callback sees. Early on, `values` and `residuals` may hold fewer than k estimates."""
+
+    phase: str  # "factorizing", "iterating", "searching" or "refining"
+    matvecs: int
+    seconds: float
+    values: np.ndarray
+    residuals: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One restart of the harmonic method. It holds no long vectors."""
+
+    restart: int
+    matvecs: int
+    alpha: np.ndarray
+    beta: np.ndarray
+    harmonic_values: np.ndarray  # the positive ones, nearest τ first
+    rho: np.ndarray
+    residuals: np.ndarray
+    shifts: np.ndarray  # as applied, so none on the last step
+    replaced: np.ndarray  # where `shifts` holds the replacement for a bad one
+    converged: bool
+
+    @cached_property
+    def ritz_values(self) -> np.ndarray:
+        """The singular values of B, ascending."""
+        coupling = np.column_stack([self.alpha, self.beta]).ravel()
+        return np.linalg.svd(bidiagonal_matrix(coupling), compute_uv=False)[::-1]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Singular triplets, A @ v[:, i] ≈ s[i] * u[:, i], and how far they can be trusted."""
+
+    s: np.ndarray
+    u: np.ndarray = field(repr=False)
+    v: np.ndarray = field(repr=False)
+    residuals: np.ndarray
+    converged: bool
+    verified: bool
+    status: Status
+    message: str
+    method: str
+    tau: float
+    tol: float
+    norm_estimate: float
+    matvecs: int
+    restarts: int = 0
+    history: tuple[Step, ...] = field(default=(), repr=False)
+
+
+class ConvergenceError(RuntimeError):
+    """`svds` did not find the triplets. `result` holds the best so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return self.result.message
