@@ -1,0 +1,85 @@
+"""`harmlbd app`: serve the Streamlit app."""
+
+import os
+import socket
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from harmlbd.cli.options import Layout, Variable, open_source, refuse
+from harmlbd.cli.terminal import tell
+
+LOOPBACK = "127.0.0.1"
+
+
+def command(
+    file: Annotated[
+        Path | None, Argument(metavar="[FILE]", help="A matrix to open, of any size.")
+    ] = None,
+    host: Annotated[
+        str, Option(help="The address to listen on. 0.0.0.0 opens the app to a classroom.")
+    ] = LOOPBACK,
+    port: Annotated[
+        int | None, Option(min=1, max=65535, help="Unless given, the first free one from 8501.")
+    ] = None,
+    browser: Annotated[bool, Option(help="Open a browser tab.")] = True,
+    variable: Variable = None,
+    layout: Layout = None,
+) -> None:
+    """Open the app."""
+    _check_address(host, port)
+    if file is None:
+        refuse("the app unless it is given a FILE", variable=variable, layout=layout)
+    else:
+        _hand_over(file, variable, layout)
+    if host not in (LOOPBACK, "localhost", "::1"):
+        tell(f"Whoever can reach {host} can use the app and see its matrices: it has no password.")
+
+    flags = [f"--server.address={host}"]
+    if port is not None:
+        flags.append(f"--server.port={port}")
+    if not browser:
+        flags.append("--server.headless=true")
+
+    from streamlit.web import cli
+
+    # Streamlit reads the .streamlit/config.toml beside the script, from any working directory.
+    cli.main(["run", str(app_script()), *flags], prog_name="streamlit")
+
+
+def app_script() -> Path:
+    """app.py: inside the package when installed from a wheel, else at the top of the checkout."""
+    package = Path(__file__).resolve().parents[1]
+    packaged = package / "_app" / "app.py"
+    return packaged if packaged.exists() else package.parent / "app.py"
+
+
+def _hand_over(file: Path, variable: str | None, layout: str | None) -> None:
+    """Read the file here, where an error reaches the user, then name it to the app."""
+    if not file.is_file():
+        raise ValueError(f"There is no file {file}. The app itself offers the other matrices.")
+    path = os.path.abspath(file)
+    open_source(path, variable, layout)
+    settings = {
+        "HARMLBD_OPEN": path,
+        "HARMLBD_OPEN_VARIABLE": variable,
+        "HARMLBD_OPEN_LAYOUT": layout,
+    }
+    for name, value in settings.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value
+
+
+def _check_address(host: str, port: int | None) -> None:
+    if not host.strip():
+        raise ValueError("--host needs an address, such as 127.0.0.1 or 0.0.0.0")
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        socket.create_server((host, port or 0), family=family).close()
+    except OSError as error:
+        place = host if port is None else f"{host}, port {port}"
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "No such address"
+        raise ValueError(f"Cannot listen on {place}: {reason}. Change --host or --port.") from None

@@ -1,0 +1,105 @@
+"""The arguments that several commands share, and what they open."""
+
+import os
+import re
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, nullcontext
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from harmlbd.cli.progress import download_progress, progress_bar
+from harmlbd.cli.terminal import tell
+from harmlbd.matrices import GALLERY, gallery, read_matrix
+from harmlbd.studies.workers import dask_executor, local_processes
+
+MATRIX, RUNNING, OUTPUT = "The matrix", "Where it runs", "Output"
+_UNITS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
+
+
+def option(panel: str, help: str, *flags: str, **settings: Any) -> Any:
+    return Option(*flags, help=help, rich_help_panel=panel, **settings)
+
+
+Source = Annotated[
+    str,
+    Argument(
+        metavar="SOURCE",
+        help=f"A file, a collection name such as HB/well1850, or one of: {', '.join(GALLERY)}.",
+    ),
+]
+Variable = Annotated[str | None, option(MATRIX, "Which matrix, in a file that holds several.")]
+Layout = Annotated[str | None, option(MATRIX, "How to read a table: dense or triplets.")]
+Size = Annotated[int | None, option(MATRIX, "The size of a gallery matrix.")]
+MatrixSeed = Annotated[int | None, option(MATRIX, "The seed of a random gallery matrix.", min=0)]
+Workers = Annotated[int | None, option(RUNNING, "How many local processes.", min=1)]
+Scheduler = Annotated[
+    str | None,
+    option(RUNNING, "A Dask scheduler, such as tcp://127.0.0.1:8786.", metavar="ADDRESS"),
+]
+AsJson = Annotated[bool, option(OUTPUT, "Print JSON.", "--json")]
+Quiet = Annotated[bool, option(OUTPUT, "Show no progress.", "--quiet", "-q")]
+
+
+def open_source(
+    source: str,
+    variable: str | None = None,
+    layout: str | None = None,
+    size: int | None = None,
+    matrix_seed: int | None = None,
+    *,
+    quiet: bool = False,
+) -> Any:
+    """The matrix, after saying on stderr what the reader skipped or assumed."""
+    if size is not None or matrix_seed is not None:
+        if source not in GALLERY or os.path.isfile(source):
+            raise ValueError(f"--size and --matrix-seed are for the gallery: {', '.join(GALLERY)}")
+        refuse("a gallery matrix", variable=variable, layout=layout)
+        return gallery(source, size=size, seed=matrix_seed or 0)
+    with progress_bar("Reading the matrix", quiet=quiet) as show:
+        progress = download_progress(show, source)
+        loaded = read_matrix(source, variable=variable, layout=layout, progress=progress)
+    for note in loaded.notes:
+        tell(note)
+    return loaded.matrix
+
+
+def open_executor(
+    scheduler: str | None, workers: int | None
+) -> AbstractContextManager[Executor | None]:
+    """The executor that the flags ask for, if any."""
+    if scheduler is not None:
+        refuse("--scheduler", workers=workers)
+        return dask_executor(scheduler)
+    return nullcontext() if workers is None else local_processes(workers)
+
+
+def refuse(context: str, **options: object) -> None:
+    """Raise if any of these options was given, rather than ignore it."""
+    for name, value in options.items():
+        if value is not None:
+            flag = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
+            raise ValueError(f"{flag} does not go with {context}")
+
+
+def check_writable(path: Path, source: str) -> None:
+    """Fail before the work, not after it."""
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder; name a file")
+    if not path.parent.is_dir():
+        raise ValueError(f"Cannot write {path}: there is no folder {path.parent}")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise ValueError(f"Cannot write {path}: permission denied")
+    if path.exists() and os.path.exists(source) and path.samefile(source):
+        raise ValueError(f"{path} is the matrix's own file; choose another name")
+
+
+def byte_count(flag: str, text: str) -> int:
+    """Bytes from such as 2000000, 500MB or 2GiB."""
+    match = re.fullmatch(r"(\d+\.?\d*(?:e\d\d?)?)\s*(?:([kmgt])(i?))?b?", text.strip().lower())
+    if not match:
+        raise ValueError(f"{flag} takes a size such as 500MB or 2GiB, not {text!r}")
+    number, unit, binary = match.groups("")
+    return int(Decimal(number) * (1024 if binary else 1000) ** _UNITS[unit])

@@ -1,0 +1,39 @@
+"""A sweep's values as people type them: 20,30,40 or 20:40:10."""
+
+from decimal import Decimal, DecimalException
+
+_MOST_IN_RANGE = 10_000
+
+
+def read_numbers(name: str, text: str) -> list[float]:
+    """A list of numbers and START:STOP:STEP ranges. Errors speak of it as `name`."""
+    parts = text.replace(",", " ").split() or [text]
+    return [float(value) for part in parts for value in _expand(name, part)]
+
+
+def read_whole_numbers(name: str, text: str) -> list[int]:
+    values = read_numbers(name, text)
+    for value in values:
+        if not value.is_integer():
+            raise ValueError(f"{name} takes whole numbers, not {value:g}")
+    return [int(value) for value in values]
+
+
+def _expand(name: str, part: str) -> list[Decimal]:
+    # Decimal, so that 0.1:0.3:0.1 ends at 0.3.
+    try:
+        fields = [Decimal(field) for field in part.split(":")]
+        if len(fields) == 1 and fields[0].is_finite():
+            return fields
+        start, stop, step = fields
+        if step <= 0 or stop < start:
+            raise ValueError
+        count = int((stop - start) // step) + 1
+    except (DecimalException, ValueError):
+        raise ValueError(
+            f"{name} takes numbers such as 20,30,40 or a rising range such as 20:40:10, "
+            f"not {part!r}"
+        ) from None
+    if count > _MOST_IN_RANGE:
+        raise ValueError(f"{name} {part} has {count:,} values; the most is {_MOST_IN_RANGE:,}")
+    return [start + index * step for index in range(count)]
