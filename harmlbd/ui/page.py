@@ -3,11 +3,12 @@
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from html import escape
 from typing import Literal
 
 import streamlit as st
+from streamlit.errors import StreamlitPageNotFoundError
 
 from harmlbd import ConvergenceWarning
 from harmlbd.ui.assets import WEB, serve_assets, stylesheet
@@ -15,6 +16,14 @@ from harmlbd.ui.jobs import enter_page
 
 Tone = Literal["good", "bad", "warning", "neutral"]
 SIGNS: dict[Tone, str] = {"good": "✓", "bad": "✗", "warning": "!", "neutral": "…"}
+
+PAGES = {
+    "Explore": "app.py",
+    "Learn": "pages/1_Learn.py",
+    "Tune": "pages/2_Tune.py",
+    "Compare": "pages/3_Compare.py",
+    "Paper": "pages/4_Paper.py",
+}
 
 # A fragment rerun that arrives while the full run is ending can misplace elements.
 SETTLE_SECONDS = 0.05
@@ -27,7 +36,7 @@ def page(title: str, lead: str = "") -> Iterator[None]:
         page_title=f"{title} · harmlbd",
         page_icon=(WEB / "icon.svg").read_text(encoding="utf-8"),
         layout="wide",
-        initial_sidebar_state=290,
+        initial_sidebar_state=300,
     )
     # The pages show a result's message instead.
     warnings.filterwarnings("ignore", category=ConvergenceWarning)
@@ -35,8 +44,17 @@ def page(title: str, lead: str = "") -> Iterator[None]:
     serve_assets()
     st.html(f"<style>{stylesheet()}</style>")
     st.html(f'<header class="hl-heading"><h1>{escape(title)}</h1><p>{escape(lead)}</p></header>')
+    _show_navigation()
     yield
     time.sleep(SETTLE_SECONDS)
+
+
+def _show_navigation() -> None:
+    """Streamlit's own list would call the first page "app", after its file."""
+    with st.sidebar.container(key="navigation", horizontal=True):
+        for title, script in PAGES.items():
+            with suppress(StreamlitPageNotFoundError):
+                st.page_link(script, label=title)
 
 
 def note(text: str, tone: Tone = "neutral") -> None:

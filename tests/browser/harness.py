@@ -7,9 +7,11 @@ import subprocess
 import sys
 import time
 import urllib.request
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
 CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
@@ -22,14 +24,14 @@ class Server:
     log: Path
 
 
-def free_port():
+def free_port() -> int:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
 
 
 @contextmanager
-def serve(folder, script="app.py", **settings):
+def serve(folder: Path | str, script: str = "app.py", **settings: str) -> Iterator[Server]:
     """Run the app on a free loopback port, with downloads off and its cache and log in `folder`."""
     port, log = free_port(), Path(folder) / "server.log"
     defaults = {"HARMLBD_COLLECTION_URL": "off", "HARMLBD_CACHE": str(Path(folder) / "cache")}
@@ -55,7 +57,7 @@ def serve(folder, script="app.py", **settings):
             process.wait()
 
 
-def wait_until_healthy(server, process, seconds=90):
+def wait_until_healthy(server: Server, process: subprocess.Popen, seconds: float = 90) -> None:
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     deadline = time.monotonic() + seconds
     while process.poll() is None and time.monotonic() < deadline:
@@ -67,7 +69,7 @@ def wait_until_healthy(server, process, seconds=90):
     raise RuntimeError(f"The app did not start:\n{server.log.read_text()}")
 
 
-def find_chromium(playwright):
+def find_chromium(playwright: Any) -> str | None:
     """HARMLBD_CHROMIUM, else one on PATH, else Playwright's own, else None."""
     names = (
         os.environ.get("HARMLBD_CHROMIUM"),
@@ -77,7 +79,14 @@ def find_chromium(playwright):
     return next(filter(None, map(shutil.which, filter(None, names))), None)
 
 
-def drag(page, handle, pixels, steps=12, pause=0.04, release=True):
+def drag(
+    page: Any,
+    handle: Any,
+    pixels: float,
+    steps: int = 12,
+    pause: float = 0.04,
+    release: bool = True,
+) -> None:
     """Press a handle, move it sideways by `pixels` as a hand would, and let go."""
     box = handle.bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
