@@ -74,20 +74,25 @@ def assemble(entries: Entries, symmetry: str, reading: Reading) -> sparse.csr_ar
     return matrix
 
 
-def check_diagonal(entries: Entries, symmetry: str) -> None:
+def _check_diagonal(entries: Entries, symmetry: str, reading: Reading) -> None:
     diagonal = np.flatnonzero(entries.rows == entries.columns)
     values = entries.values[diagonal]
     wrong = diagonal[_differ(values, MIRRORS[symmetry](values))]
-    if wrong.size:
+    if not wrong.size:
+        return
+    entry = f"The entry ({entries.rows[wrong[0]] + 1}, {entries.rows[wrong[0]] + 1})"
+    if symmetry == "hermitian":
+        reading.caution(f"{entry} of this hermitian matrix is not real. It was kept as it is.")
+    else:
         raise AsymmetryError(
-            f"{entries.describe(wrong[0])} is {entries.values[wrong[0]]:g}, which cannot be on "
-            f"the diagonal of a {symmetry} matrix."
+            f"{entries.describe(wrong[0])} is {entries.values[wrong[0]]:g}, but the diagonal of "
+            f"a {symmetry} matrix is zero."
         )
 
 
 def _mirrored(entries: Entries, symmetry: str, reading: Reading) -> Entries:
     if symmetry != "symmetric":
-        check_diagonal(entries, symmetry)
+        _check_diagonal(entries, symmetry, reading)
     rows, columns, values = entries.rows, entries.columns, entries.values
     lower, upper = rows > columns, rows < columns
     lonely = lower | upper

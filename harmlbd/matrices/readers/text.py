@@ -8,7 +8,7 @@ from typing import IO
 
 from ..errors import MatrixError
 
-BLOCK_BYTES = 1 << 23
+BLOCK_BYTES = 1 << 20
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
