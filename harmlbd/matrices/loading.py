@@ -23,7 +23,7 @@ class LoadedMatrix:
     """A matrix, and how it was read. Every text in it may come from the file.
 
     `notes` are sentences on what was skipped or decided, and `cautions` are those of them that
-    could have gone another way. `variable` and `layout` were used, out of `variables` and `layouts`.
+    could have gone another way. `variable` and `layout` are the ones used, of those on offer.
     """
 
     matrix: Matrix

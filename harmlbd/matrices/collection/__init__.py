@@ -1,7 +1,7 @@
 """The SuiteSparse Matrix Collection: its index, and its matrices by Group/Name."""
 
-from .index import Listing, cached_index, download_index, search
-from .store import cached_archive, is_collection_name, read_from_collection
+from .index import Listing, cached_index, fetch_index, search
+from .store import cached_archive, cached_names, is_collection_name, read_from_collection
 from .transfer import OnProgress
 
 __all__ = [
@@ -9,7 +9,8 @@ __all__ = [
     "OnProgress",
     "cached_archive",
     "cached_index",
-    "download_index",
+    "cached_names",
+    "fetch_index",
     "is_collection_name",
     "read_from_collection",
     "search",

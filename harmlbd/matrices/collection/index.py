@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from ..errors import MatrixError
-from .transfer import cache_folder, download
+from .transfer import TransferError, address, cache_folder, download
 
 REMOTE_PATH = "files/ssstats.csv"
 MOST_BYTES = 50_000_000
@@ -43,6 +43,17 @@ def cached_index() -> Index | None:
 
 def download_index() -> Index:
     return download(REMOTE_PATH, index_path(), _parse, MOST_BYTES, lambda done, total: None)
+
+
+def fetch_index() -> Index:
+    """As `download_index`, for a user who asked for the index itself."""
+    try:
+        return download_index()
+    except TransferError as error:
+        raise MatrixError(
+            f"The index could not be downloaded: {error}. To get it by hand, save "
+            f"{address(REMOTE_PATH)} as {index_path()}"
+        ) from None
 
 
 def search(

@@ -23,6 +23,13 @@ def cached_archive(name: str) -> Path | None:
     )
 
 
+def cached_names() -> list[str]:
+    """Group/Name of everything that has been downloaded."""
+    paths = cache_folder().glob("*/*.tar.gz")
+    names = (f"{path.parent.name}/{path.name.removesuffix('.tar.gz')}" for path in paths)
+    return sorted(filter(is_collection_name, names), key=str.casefold)
+
+
 def read_from_collection(
     name: str, reading: Reading, may_download: bool, progress: OnProgress | None
 ) -> Matrix:

@@ -74,7 +74,8 @@ def _read_header(lines: Lines, reading: Reading) -> Header:
         raise MatrixError("Line 3: the file is cut short in its header.")
     title, cards, _, format_line = first_four
     reading.add_comment(b" ".join(title.split()))
-    field, symmetry, storage = kind = match[1].decode().lower()
+    kind = match[1].decode().lower()
+    field, symmetry, storage = tuple(kind)
     if storage == "e":
         raise MatrixError(
             f"Line 3: this is an elemental (unassembled) matrix, of type {kind.upper()}. "

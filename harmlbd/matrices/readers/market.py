@@ -95,7 +95,7 @@ def _read_in_blocks(
         return f"Line {lines[entry]}"
 
     next_line, count = header.lines + 1, 0
-    for block in _ended(blocks, header, lambda: next_line):
+    for block in _ended(blocks, header, lambda: next_line):  # noqa: B023
         lines = range(next_line, next_line + block.count(b"\n"))
         arrays, entry_lines = _read_block(block, lines, header, parser, fast)
         parts.append(arrays)

@@ -53,7 +53,8 @@ def _read_body(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The values, and the number in the file of each of their rows."""
     width, count = frame.right - frame.left, 0
-    blocks, numbers = [], []
+    blocks: list[np.ndarray] = []
+    numbers: list[np.ndarray] = []
 
     def place(cell: int) -> str:
         return f"{unit} {numbers[-1][cell // width]}, column {frame.left + cell % width + 1}"

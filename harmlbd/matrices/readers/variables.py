@@ -21,7 +21,7 @@ class Variable:
 def load_variable(variables: Mapping[str, Variable], reading: Reading) -> Matrix:
     """A matrix is preferred to the vectors and scalars saved with it."""
     names = [name for name, variable in variables.items() if min(variable.shape) > 0]
-    if reading.variable in variables:
+    if reading.variable and reading.variable in variables:
         check_shape(variables[reading.variable].shape, 0)
     if not names:
         raise MatrixError("The file holds no two-dimensional array of numbers that is not empty.")

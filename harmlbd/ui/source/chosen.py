@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 from scipy import sparse
 
 from harmlbd.matrices import Geometry, LoadedMatrix
@@ -16,7 +15,7 @@ class ChosenMatrix:
 
     `key` changes whenever the matrix does. `label` is a user's text, to be shown as plain text.
     `tau` is a target to start from, `norm` estimates ‖A‖₂, and `code` is a line of Python that
-    loads the matrix as A.
+    loads the matrix as A. `picture` is a data URL.
     """
 
     matrix: sparse.csr_array
@@ -28,7 +27,7 @@ class ChosenMatrix:
     code: str
     request: Request
     loaded: LoadedMatrix
-    picture: np.ndarray
+    picture: str
 
     @property
     def params(self) -> dict[str, str]:

@@ -1,12 +1,16 @@
 """A quick look at a matrix: its norm, a target to start from, and where its entries are."""
 
+import base64
+import io
 from itertools import pairwise
 
 import numpy as np
+from PIL import Image
 from scipy import linalg, sparse
 
-STEPS = 40
-PICTURE_PIXELS = 192
+STEPS, FEWEST_STEPS = 40, 8
+AFFORDABLE_WORK = 500_000_000
+PICTURE_PIXELS = 160
 INK = (59, 130, 200)
 
 
@@ -25,7 +29,8 @@ def _ritz_values(matrix: sparse.csr_array) -> np.ndarray:
     current = np.random.default_rng(0).standard_normal(matrix.shape[1])
     current /= linalg.norm(current)
     previous, lengths = np.zeros(matrix.shape[0]), [0.0]
-    for step in range(2 * STEPS):
+    affordable = AFFORDABLE_WORK // (matrix.nnz + 2 * sum(matrix.shape))
+    for step in range(2 * min(max(affordable, FEWEST_STEPS), STEPS)):
         following = factors[step % 2] @ current - lengths[-1] * previous
         length = float(linalg.norm(following, check_finite=False))
         if not 1e-12 * max(lengths) < length < np.inf:
@@ -43,8 +48,8 @@ def _bidiagonal(lengths: list[float]) -> np.ndarray:
     return matrix
 
 
-def sparsity_picture(matrix: sparse.csr_array) -> np.ndarray:
-    """RGBA pixels, darker where there are more entries, on a tint that suits both themes."""
+def sparsity_picture(matrix: sparse.csr_array) -> str:
+    """A PNG as a data URL, stronger where there are more entries. It suits both themes."""
     shape = np.array(matrix.shape)
     pixels = np.maximum(PICTURE_PIXELS * shape // shape.max(), PICTURE_PIXELS // 8)
     cells = np.minimum(shape, pixels // 2)
@@ -60,4 +65,6 @@ def sparsity_picture(matrix: sparse.csr_array) -> np.ndarray:
     inked = picture[top : top + pixels[0], left : left + pixels[1]]
     inked[..., :3] = INK
     inked[..., 3] = 255 * opacity[np.ix_(rows, columns)]
-    return picture
+    png = io.BytesIO()
+    Image.fromarray(picture).save(png, "PNG")
+    return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"

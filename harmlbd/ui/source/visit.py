@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
+from harmlbd.matrices import MatrixError, NotDownloadedError, VariableError
+
 from .chosen import ChosenMatrix
 from .request import UPLOAD, Request
 
@@ -13,26 +15,44 @@ KEPT_UPLOADS = 4
 
 @dataclass(frozen=True)
 class Upload:
-    name: str
+    """A file or, without a name, pasted text. `number` tells equal names apart."""
+
+    name: str | None
     content: bytes
-    pasted: bool = False
+    number: int
+
+    @property
+    def title(self) -> str:
+        if self.name is None:
+            return f"Pasted matrix {self.number}"
+        return f"{self.name} (upload {self.number})"
 
 
 @dataclass(frozen=True)
 class Refusal:
-    """A request that gave no matrix, and the variables that it could choose from."""
+    """A request that gave no matrix, and what the visitor could do about it."""
 
     request: Request
     reason: str
     variables: tuple[str, ...] = ()
+    can_download: bool = False
+
+    @classmethod
+    def of(cls, request: Request, error: MatrixError) -> "Refusal":
+        variables = error.variables if isinstance(error, VariableError) else ()
+        return cls(request, str(error), variables, isinstance(error, NotDownloadedError))
 
 
 @dataclass
 class Visit:
+    """`asked` comes from a widget, never from the URL, so only it may start a download."""
+
     chosen: ChosenMatrix | None = None
     asked: Request | None = None
     refusal: Refusal | None = None
     uploads: dict[str, Upload] = field(default_factory=dict)
+    upload_count: int = 0
+    latest: dict[str, Request] = field(default_factory=dict)
 
     @classmethod
     def current(cls) -> "Visit":
@@ -42,13 +62,25 @@ class Visit:
         """Have the next run of the picker try this matrix."""
         self.asked = request
 
-    def ask_upload(self, upload: Upload) -> None:
-        name = UPLOAD + secrets.token_hex(8)
-        self.uploads[name] = upload
-        self.ask(Request(name))
+    def ask_again(self, matrix: str) -> None:
+        """Ask for a matrix with the size, variable and layout that it last had."""
+        self.ask(self.latest.get(matrix) or Request.of(matrix))
+
+    def ask_upload(self, name: str | None, content: bytes) -> None:
+        self.upload_count += 1
+        token = UPLOAD + secrets.token_hex(8)
+        self.uploads[token] = Upload(name, content, self.upload_count)
+        self.ask(Request(token))
 
     def choose(self, chosen: ChosenMatrix) -> None:
-        self.chosen, self.refusal = chosen, None
-        others = [name for name in self.uploads if name != chosen.request.matrix]
-        for name in others[: -(KEPT_UPLOADS - 1)]:
-            del self.uploads[name]
+        self.chosen = chosen
+        self.latest[chosen.request.matrix] = chosen.request
+
+    def settle(self, refusal: Refusal | None) -> None:
+        """End an attempt. Uploads that failed are dropped, and so are old ones."""
+        self.asked, self.refusal = None, refusal
+        needed = {self.chosen.request.matrix} if self.chosen else set()
+        if refusal and refusal.variables:
+            needed.add(refusal.request.matrix)
+        needed.update([token for token in self.uploads if token in self.latest][-KEPT_UPLOADS:])
+        self.uploads = {token: file for token, file in self.uploads.items() if token in needed}

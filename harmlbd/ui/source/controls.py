@@ -1,0 +1,116 @@
+"""The list of matrices, the options of the chosen one, and its summary."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from html import escape
+from typing import Any
+
+import streamlit as st
+
+from harmlbd.matrices import GALLERY
+from harmlbd.matrices.collection import cached_names
+from harmlbd.ui.page import note
+
+from .chosen import ChosenMatrix
+from .request import MAX_SEED
+from .resolve import served_files, title_of
+from .visit import Visit
+
+LAYOUT_TITLES = {"dense": "A dense matrix", "triplets": "A list of row, column, value"}
+SMALL_PRINT = "font-size:0.87rem;line-height:1.35;margin:0;overflow-wrap:anywhere"
+
+
+def show_choice(visit: Visit, chosen: ChosenMatrix | None) -> None:
+    uploads = [token for token in reversed(visit.uploads) if token in visit.latest]
+    names = [*uploads, *GALLERY, *served_files(), *cached_names()]
+    current = chosen.request.matrix if chosen else None
+    titles = {name: title_of(name, visit) for name in [*names, current] if name}
+    st.selectbox(
+        "Matrix",
+        list(titles),
+        index=None if chosen is None else 0,
+        format_func=titles.__getitem__,
+        placeholder="Choose a matrix",
+        **_showing("source_matrix", current, visit.ask_again),
+    )
+
+
+def show_options(visit: Visit, chosen: ChosenMatrix) -> None:
+    request, loaded = chosen.request, chosen.loaded
+
+    def option(name: str, value: object) -> dict[str, Any]:
+        def change(new: Any) -> None:
+            # A layout suits one table, and need not suit the file's next.
+            changes: dict[str, Any] = {"layout": None, name: new}
+            visit.ask(replace(request, **changes))
+
+        return _showing(f"source_{name}_{request.matrix}", value, change)
+
+    if entry := GALLERY.get(request.matrix):
+        _small_print(entry.why)
+        with st.container(horizontal=True, gap="xsmall"):
+            st.number_input(
+                "Size",
+                entry.min_size,
+                entry.max_size,
+                step=max(1, entry.default_size // 100 * 25),
+                help=f"{entry.size_label}, from {entry.min_size} to {entry.max_size:,}.",
+                **option("size", request.size),
+            )
+            if entry.seeded:
+                st.number_input(
+                    "Draw",
+                    0,
+                    MAX_SEED,
+                    help="The seed of the matrix's random entries.",
+                    **option("seed", request.seed),
+                )
+    if len(loaded.variables) > 1:
+        st.selectbox("Variable", loaded.variables, **option("variable", loaded.variable))
+    if len(loaded.layouts) > 1:
+        st.radio(
+            "Read the table as",
+            loaded.layouts,
+            format_func=LAYOUT_TITLES.__getitem__,
+            **option("layout", loaded.layout),
+        )
+
+
+def show_summary(chosen: ChosenMatrix) -> None:
+    (rows, columns), loaded = chosen.matrix.shape, chosen.loaded
+    facts = [
+        f"{rows:,} × {columns:,}" + (", complex" if chosen.matrix.dtype.kind == "c" else ""),
+        f"{chosen.matrix.nnz:,} {'entry' if chosen.matrix.nnz == 1 else 'entries'}",
+        f"‖A‖₂ ≈ {chosen.norm:.3g}",
+    ]
+    st.html(
+        '<div data-source="summary" style="display:flex;gap:0.8rem;align-items:center">'
+        f'<img src="{chosen.picture}" width="80" height="80" alt="Where the entries are">'
+        f'<p style="{SMALL_PRINT};line-height:1.6">{"<br>".join(facts)}</p></div>'
+    )
+    for sentence in loaded.notes:
+        if sentence in loaded.cautions:
+            note(sentence, "warning")
+        else:
+            _small_print(sentence)
+    if loaded.comment:
+        st.html(
+            f'<details style="{SMALL_PRINT}"><summary>Comments in the file</summary>'
+            f'<p style="{SMALL_PRINT};white-space:pre-wrap;max-height:14rem;overflow:auto">'
+            f"{escape(loaded.comment)}</p></details>"
+        )
+
+
+def _small_print(text: str) -> None:
+    st.html(f'<p style="{SMALL_PRINT};opacity:0.75">{escape(text)}</p>')
+
+
+def _showing(key: str, value: object, change: Callable[[Any], None]) -> dict[str, Any]:
+    """Arguments for a widget that shows `value`, so it springs back from a choice that fails."""
+
+    def on_change() -> None:
+        if st.session_state[key] is not None:
+            change(st.session_state[key])
+
+    st.session_state[key] = value
+    return {"key": key, "on_change": on_change}

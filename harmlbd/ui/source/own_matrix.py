@@ -1,0 +1,105 @@
+"""Bringing a matrix: a file, pasted text, or one from the SuiteSparse collection."""
+
+import streamlit as st
+
+from harmlbd.matrices import MatrixError
+from harmlbd.matrices.collection import Listing, cached_archive, cached_index, fetch_index, search
+from harmlbd.ui.page import note
+
+from .request import Request, link_params
+from .visit import Visit
+
+PAPER_MATRICES = ("HB/well1850", "Bai/dw2048")
+SIZES = {
+    "Any": (0, float("inf")),
+    "Up to 3,000": (0, 3_000),
+    "3,001 to 30,000": (3_001, 30_000),
+    "30,001 to 300,000": (30_001, 300_000),
+    "Over 300,000": (300_001, float("inf")),
+}
+MOST_LISTED = 200
+
+
+def show_own_matrix(visit: Visit) -> None:
+    with st.expander("Your own matrix"):
+        file, paste, collection = st.tabs(["File", "Paste", "Collection"])
+        with file:
+            _show_upload(visit)
+        with paste:
+            _show_paste(visit)
+        with collection:
+            _show_collection(visit)
+
+
+def _show_upload(visit: Visit) -> None:
+    def take_file() -> None:
+        if file := st.session_state.source_upload:
+            visit.ask_upload(file.name, file.getvalue())
+
+    st.file_uploader(
+        "Upload a matrix", key="source_upload", on_change=take_file, label_visibility="collapsed"
+    )
+    st.caption(
+        "Matrix Market, Harwell-Boeing, MATLAB, NumPy, CSV or Excel, packed or not, up to "
+        f"{st.get_option('server.maxUploadSize'):,} MB. Open a larger file with "
+        "`harmlbd app FILE`. An upload lasts until this tab is closed or reloaded."
+    )
+
+
+def _show_paste(visit: Visit) -> None:
+    def take_text() -> None:
+        visit.ask_upload(None, st.session_state.source_paste.encode(errors="replace"))
+
+    with st.form("source_paste_form", border=False):
+        st.text_area(
+            "Rows of numbers",
+            key="source_paste",
+            placeholder="4 1 0\n1 3 1\n0 1 2",
+            help="Cells from a spreadsheet, a MATLAB or NumPy literal, a list of row, column and "
+            "value, or the text of a Matrix Market file.",
+        )
+        st.form_submit_button("Use this matrix", on_click=take_text)
+
+
+def _show_collection(visit: Visit) -> None:
+    st.caption("From the SuiteSparse Matrix Collection (Davis and Hu, CC BY 4.0). The paper's:")
+    with st.container(horizontal=True, gap="xsmall"):
+        for name in PAPER_MATRICES:
+            request = Request(name if cached_archive(name) else link_params(name)["matrix"])
+            st.button(name, key=f"source_get_{name}", on_click=visit.ask, args=(request,))
+    index = cached_index()
+    if index is None:
+        button = st.empty()
+        if not button.button("Download the index to search it", key="source_get_index"):
+            return
+        try:
+            with st.spinner("Downloading the index…"):
+                index = fetch_index()
+        except MatrixError as error:
+            note(str(error), "bad")
+            return
+        button.empty()
+    _show_search(visit, index)
+
+
+def _show_search(visit: Visit, index: dict[str, Listing]) -> None:
+    words = st.text_input("Search by name", key="source_words", placeholder="west, Bai/, …")
+    kinds = sorted({listing.kind for listing in index.values()}, key=str.casefold)
+    kind = st.selectbox("Kind", kinds, index=None, key="source_kind", placeholder="Any")
+    size = st.selectbox("Rows or columns", list(SIZES), key="source_sizes")
+    found = search(index, words, kind, SIZES[size])
+    if not found:
+        st.caption("No matrix matches.")
+        return
+    shown = f", the {MOST_LISTED} smallest listed" if len(found) > MOST_LISTED else ""
+    listing = st.selectbox(
+        f"{len(found):,} found{shown}", found[:MOST_LISTED], format_func=lambda found: found.name
+    )
+    rows, columns = listing.shape
+    st.text(f"{rows:,} × {columns:,}, {listing.entries:,} entries\n{listing.kind}")
+    st.button(
+        "Open" if cached_archive(listing.name) else "Download and open",
+        key="source_get_found",
+        on_click=visit.ask,
+        args=(Request(listing.name),),
+    )

@@ -1,0 +1,172 @@
+"""The matrix picker, as a visitor uses it."""
+
+import io
+from urllib.parse import parse_qs, urlencode, urlparse
+
+import numpy as np
+import pytest
+
+from tests.browser.explore_page import ExplorePage
+from tests.browser.harness import serve
+from tests.matrices.collection_server import (
+    INDEX_PATH,
+    MATRIX,
+    archive_of,
+    collection_server,
+    index_of,
+)
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+SMALL = "?matrix=gap&size=20"
+DIAGONAL = "\n".join(f"{i},{i},{i}.5" for i in range(1, 13)).encode()
+
+
+class Picker:
+    def __init__(self, page):
+        self.page = page
+        self.root = page.locator(".st-key-source_picker")
+        self.summary = page.locator('[data-source="summary"]')
+        self.dead_link = page.locator(".st-key-source_dead_link")
+
+    def tab(self, name):
+        tab = self.root.get_by_role("tab", name=name)
+        if not tab.is_visible():
+            self.root.get_by_text("Your own matrix").click()
+        tab.click()
+
+    def upload(self, name, content):
+        self.tab("File")
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        self.root.locator("input[type=file]").set_input_files(file)
+
+    def select(self, label, option):
+        box = self.root.get_by_role("combobox", name=label)
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option", name=option).first.click()
+
+    def shows(self, text):
+        expect(self.summary).to_contain_text(text)
+        return self
+
+    @property
+    def address(self):
+        query = urlparse(self.page.evaluate("location.href")).query
+        return {name: values[0] for name, values in parse_qs(query).items()}
+
+
+@pytest.fixture(scope="module")
+def collection():
+    routes = {INDEX_PATH: index_of("HB/well1850", "Bai/dw2048", "Test/linked", "Test/found")}
+    for name in ("HB/well1850", "Test/linked", "Test/found"):
+        routes[f"/MM/{name}.tar.gz"] = archive_of(name.partition("/")[2])
+    with collection_server(routes) as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def opened_app(browser, collection, tmp_path_factory):
+    """The app as `harmlbd app FILE` starts it, with a collection to download from."""
+    folder = tmp_path_factory.mktemp("opened")
+    np.savez(folder / "mine.npz", first=np.eye(9), second=np.diag(np.arange(1.0, 12)))
+    settings = {
+        "HARMLBD_OPEN": str(folder / "mine.npz"),
+        "HARMLBD_OPEN_VARIABLE": "second",
+        "HARMLBD_COLLECTION_URL": collection.url,
+        "HARMLBD_MATRICES": "",
+    }
+    with serve(folder, **settings) as server:
+        yield server
+
+
+def test_a_choice_is_in_the_address_and_follows_to_other_pages(visit):
+    picker = Picker(visit(SMALL)).shows("20 × 20")
+    picker.select("Matrix", "Grid Laplacian")
+    picker.shows("400 × 400")
+    size = picker.root.get_by_role("spinbutton", name="Size")
+    size.fill("7")
+    size.press("Enter")
+    picker.shows("49 × 49").shows("217 entries").shows("7.7")
+    ExplorePage(picker.page).wait()
+    assert picker.address.items() >= {"matrix": "laplacian", "size": "7"}.items()
+    picker.page.get_by_role("link", name="Tune", exact=True).click()
+    picker.page.wait_for_url("**/Tune?*matrix=laplacian*")
+    picker.shows("49 × 49")
+
+
+def test_an_upload_is_explained_switched_and_private(visit):
+    picker = Picker(visit(SMALL)).shows("20 × 20")
+    name = "**b** <img src=x> :smile:.csv"
+    picker.upload(name, b"# <b>bold</b> [a](b)\nMy *title*\na,b,c\n" + DIAGONAL)
+    picker.shows("12 × 12").shows("12 entries").shows("12.5")
+    expect(picker.root).to_contain_text("Skipped the title in line 2, 'My *title*'")
+    expect(picker.root).to_contain_text("list of row, column and value")
+    picker.root.get_by_text("Comments in the file").click()
+    expect(picker.root.get_by_text("# <b>bold</b> [a](b)")).to_be_visible()
+    assert 1.5 <= ExplorePage(picker.page).wait().tau <= 12.5
+    assert picker.page.locator("img[src=x]").count() == 0
+
+    picker.root.get_by_text("A dense matrix", exact=True).click()
+    picker.shows("12 × 3")
+    picker.page.wait_for_url("**layout=dense**")
+
+    stranger = Picker(visit("?" + urlencode(picker.address)))
+    expect(stranger.dead_link).to_contain_text("is gone")
+    assert stranger.summary.count() == 0
+    assert stranger.page.get_by_role("slider", name="Target τ").count() == 0
+    stranger.select("Matrix", "Spectrum with a gap")
+    stranger.shows("400 × 400")
+
+
+def test_a_failed_upload_leaves_the_matrix_and_its_run(visit):
+    picker = Picker(visit(SMALL + "&tau=0.7")).shows("20 × 20")
+    explore = ExplorePage(picker.page).wait()
+    before = (explore.tau, explore.restart, picker.address)
+    picker.upload("cut.mtx", MATRIX[:-7])
+    expect(picker.root).to_contain_text("Line 4: the file ends after 2 entries")
+    picker.shows("20 × 20")
+    assert (explore.wait().tau, explore.restart, picker.address) == before
+
+
+def test_a_file_of_several_matrices_offers_them_and_text_can_be_pasted(visit):
+    picker = Picker(visit(SMALL)).shows("20 × 20")
+    file = io.BytesIO()
+    np.savez(file, stiffness=np.diag(np.arange(1.0, 10)), mass=np.ones((8, 11)))
+    picker.upload("model.npz", file.getvalue())
+    picker.select("Which one?", "mass")
+    picker.shows("8 × 11")
+    picker.select("Variable", "stiffness")
+    picker.shows("9 × 9")
+
+    picker.tab("Paste")
+    picker.root.get_by_role("textbox", name="Rows of numbers").fill("3,5\t0\n0\t1\n0\t0")
+    picker.root.get_by_role("button", name="Use this matrix").click()
+    picker.shows("3 × 2").shows("3.5")
+    ExplorePage(picker.page).wait()
+
+
+def test_the_opened_file_and_the_collection(visit, opened_app, collection):
+    picker = Picker(visit(server=opened_app)).shows("11 × 11")
+
+    linked = Picker(visit("?matrix=Test/linked", server=opened_app))
+    expect(linked.dead_link).to_contain_text("has not been downloaded")
+    assert collection.requests == []
+    linked.page.get_by_role("button", name="Download it").click()
+    linked.shows("3 × 2")
+    linked.page.close()
+
+    picker.tab("Collection")
+    picker.root.get_by_role("button", name="Bai/dw2048").click()
+    expect(picker.root).to_contain_text("HTTP status 404")
+    picker.shows("11 × 11")
+    picker.root.get_by_role("button", name="HB/well1850").click()
+    picker.shows("3 × 2")
+
+    words = picker.root.get_by_role("textbox", name="Search by name")
+    words.fill("FOUND")
+    words.press("Enter")
+    expect(picker.root).to_contain_text("1 found")
+    picker.root.get_by_role("button", name="Download and open").click()
+    picker.page.wait_for_url("**found**")
+    assert "Traceback" not in opened_app.log.read_text()
