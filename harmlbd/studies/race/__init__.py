@@ -1,0 +1,26 @@
+"""A fair race between our methods and other packages, on one problem."""
+
+from harmlbd.studies.race.commentary import Comment, duration, findings, headline
+from harmlbd.studies.race.contenders import CONTENDERS, Contender, Team, Terms
+from harmlbd.studies.race.lap import Ending, Lap
+from harmlbd.studies.race.standings import Mark, Standing, spectrum_among, standings
+from harmlbd.studies.race.track import Stage, race
+
+__all__ = [
+    "CONTENDERS",
+    "Comment",
+    "Contender",
+    "Ending",
+    "Lap",
+    "Mark",
+    "Stage",
+    "Standing",
+    "Team",
+    "Terms",
+    "duration",
+    "findings",
+    "headline",
+    "race",
+    "spectrum_among",
+    "standings",
+]

@@ -1,0 +1,159 @@
+"""The result of a race in plain words, whoever won."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from harmlbd.studies.race.contenders import Team
+from harmlbd.studies.race.standings import Mark, Standing
+
+# Times closer than this ratio change places from one race to the next.
+TOO_CLOSE = 1.2
+_LEAST_CORE_SHARE = 0.8
+_MEASURABLE_SECONDS = 0.05
+_MISHAPS = {
+    Mark.WRONG: "returned a wrong set",
+    Mark.NOT_CONVERGED: "did not converge",
+    Mark.OUT_OF_TIME: "ran out of time",
+    Mark.FAILED: "failed",
+}
+
+
+class Comment(NamedTuple):
+    text: str
+    tone: Literal["good", "bad", "warning", "neutral"] = "neutral"
+
+
+def duration(seconds: float) -> str:
+    return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def headline(rows: Sequence[Standing]) -> Comment:
+    """Our default against the best of the other packages. `rows` come from `standings`."""
+    ran = [row for row in rows if row.mark != Mark.NOT_RUN]
+    if not any(row.counts for row in ran):
+        return Comment("Nobody has a good answer. The table says why.", "bad")
+    # Picking our best engine afterwards would flatter us.
+    ours = [row for row in ran if row.contender.name == "auto"]
+    ours = ours or [row for row in ran if row.contender.team != Team.PEER]
+    theirs = [row for row in ran if row.contender.team == Team.PEER]
+    if not (ours and theirs):
+        return Comment(f"{ran[0].contender.label} was fastest, in {duration(ran[0].seconds)}.")
+    return _duel(ours[0], theirs[0])
+
+
+def findings(rows: Sequence[Standing]) -> list[Comment]:
+    """What else the race shows."""
+    by_name = {row.contender.name: row for row in rows if row.mark != Mark.NOT_RUN}
+    found = (
+        _wrong_sets(rows),
+        _by_products_alone(by_name),
+        _paper_against_winner(by_name, rows),
+        _extractions(by_name),
+        _bad_shift_rule(by_name),
+        _busy_machine(rows),
+    )
+    return [comment for comment in found if comment is not None]
+
+
+def _duel(ours: Standing, theirs: Standing) -> Comment:
+    both = f"{_fate(ours)}, and {_fate(theirs)}."
+    if not (ours.counts or theirs.counts):
+        return Comment(both, "warning")
+    if not (ours.counts and theirs.counts):
+        return Comment(f"We won: {both}", "good") if ours.counts else _defeat(both)
+    ratio = ours.seconds / theirs.seconds
+    if ratio > TOO_CLOSE:
+        return _defeat(f"{_fate(ours)}, {_times(ratio)} as long as {_timed(theirs)}.")
+    if ratio < 1 / TOO_CLOSE:
+        rival = f"{theirs.contender.label}, the best of the rest, took {_times(1 / ratio)} as long"
+        return Comment(f"We won: {_fate(ours)}. {rival} ({duration(theirs.seconds)}).", "good")
+    return Comment(f"Too close to call: {both}")
+
+
+def _defeat(how: str) -> Comment:
+    return Comment(f"We lost: {how}", "warning")
+
+
+def _wrong_sets(rows: Sequence[Standing]) -> Comment | None:
+    wrong = [row.contender.label for row in rows if row.mark == Mark.WRONG]
+    if not wrong:
+        return None
+    return Comment(
+        f"A wrong set, with small residuals, came from: {'; '.join(wrong)}. "
+        "A residual shows that a value is a singular value, not that none is nearer τ.",
+        "bad",
+    )
+
+
+def _by_products_alone(by_name: dict[str, Standing]) -> Comment | None:
+    primme = [row for name, row in by_name.items() if name.startswith("primme")]
+    if "lanczos" not in by_name or not primme:
+        return None
+    text, tone = _duel(by_name["lanczos"], primme[0])
+    return Comment(f"By products alone, with no factorization. {text}", tone)
+
+
+def _paper_against_winner(by_name: dict[str, Standing], rows: Sequence[Standing]) -> Comment | None:
+    paper = by_name.get("harmonic")
+    if paper is None or not paper.counts or rows[0].contender.team == Team.PAPER:
+        return None
+    ratio = paper.seconds / rows[0].seconds
+    if ratio <= TOO_CLOSE:
+        return None
+    return Comment(f"The paper's method took {_times(ratio)} as long as {_timed(rows[0])}.")
+
+
+def _extractions(by_name: dict[str, Standing]) -> Comment | None:
+    rows = [by_name[name] for name in ("harmonic", "refined", "ritz") if name in by_name]
+    if len(rows) < 2:
+        return None
+    listed = "; ".join(f"{row.contender.label} {_cost(row)}" for row in rows)
+    return Comment(
+        f"Extractions: {listed}. Start vectors alone can make a factor of two, so try another seed."
+    )
+
+
+def _bad_shift_rule(by_name: dict[str, Standing]) -> Comment | None:
+    on, off = by_name.get("harmonic"), by_name.get("no-rule")
+    if on is None or off is None or on.lap.matvecs is None:
+        return None
+    count = on.lap.bad_shifts
+    if not count:
+        return Comment("The bad-shift rule never fired, so the steps are the same with it off.")
+    return Comment(
+        f"The bad-shift rule replaced {count:,} shift{'s' * (count > 1)}. "
+        f"With it the method {_cost(on)}; without it, it {_cost(off)}."
+    )
+
+
+def _busy_machine(rows: Sequence[Standing]) -> Comment | None:
+    timed = [row.lap for row in rows if (row.lap.seconds or 0.0) > _MEASURABLE_SECONDS]
+    share = min((lap.core_share for lap in timed), default=1.0)
+    if share >= _LEAST_CORE_SHARE:
+        return None
+    return Comment(
+        f"The machine was busy: one contender had only {share:.0%} of its core. "
+        "Products are unaffected, but race again before you trust the times.",
+        "warning",
+    )
+
+
+def _fate(row: Standing) -> str:
+    what = f"took {duration(row.seconds)}" if row.counts else _MISHAPS[row.mark]
+    return f"{_name(row)} {what}"
+
+
+def _timed(row: Standing) -> str:
+    return f"{_name(row)} ({duration(row.seconds)})"
+
+
+def _name(row: Standing) -> str:
+    return row.contender.label.replace("Our", "our").replace("Dense", "the dense")
+
+
+def _cost(row: Standing) -> str:
+    return f"took {row.lap.matvecs:,} products" if row.counts else _MISHAPS[row.mark]
+
+
+def _times(ratio: float) -> str:
+    return f"{ratio:,.{0 if ratio >= 10 else 1}f} times"

@@ -1,0 +1,142 @@
+"""Who races, and on what terms."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from harmlbd.solver import Progress, Result, solve_quietly
+from harmlbd.studies.dense_process import LIMIT_IN_WORDS, fits_dense
+from harmlbd.studies.race import peers
+from harmlbd.studies.race.peers import Answer
+
+_ENDLESS_RESTARTS = 10**9  # the clock is the only limit, as it is for the peers
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The same for all. `m` and `extra` matter to the paper's method alone; `limit` is seconds."""
+
+    tau: float
+    k: int = 3
+    m: int = 40
+    extra: int = 3
+    tol: float = 1e-6
+    seed: int = 0
+    limit: float = 20.0
+
+    def start_vector(self, length: int) -> np.ndarray:
+        return np.random.default_rng(self.seed).standard_normal(length)
+
+
+class Team(Enum):
+    ENGINE = auto()
+    PAPER = auto()
+    PEER = auto()
+
+
+class Reply(NamedTuple):
+    """What a call gives back. Our own solver also says how it ended."""
+
+    answer: Answer
+    result: Result | None = None
+
+
+@dataclass(frozen=True)
+class Contender:
+    """`call(A, terms, v0)` runs it. `options` are its keywords for `solve`, if it is ours."""
+
+    name: str
+    label: str
+    team: Team
+    about: str
+    call: Callable[[Any, Terms, np.ndarray], Reply] = field(compare=False)
+    options: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    obstacle: Callable[[Any], str | None] = field(default=lambda A: None, compare=False)
+
+
+def _solve(options: Mapping[str, Any], A: Any, terms: Terms, v0: np.ndarray) -> Reply:
+    trace = []
+
+    def record(progress: Progress) -> None:
+        if len(progress.residuals) >= terms.k:
+            trace.append((progress.matvecs, progress.seconds, progress.residuals.max()))
+
+    if options["method"] == "harmonic":
+        options = {**options, "m": terms.m, "extra": terms.extra, "max_restarts": _ENDLESS_RESTARTS}
+    result = solve_quietly(
+        A, terms.tau, terms.k, tol=terms.tol, seed=terms.seed + 1, v0=v0,
+        callback=record, max_seconds=terms.limit, **options,
+    )  # fmt: skip
+    matvecs = result.matvecs if result.method in ("harmonic", "lanczos") else None
+    return Reply(Answer(result.s, result.u, result.v, matvecs, np.reshape(trace, (-1, 3))), result)
+
+
+def _engine(method: str, label: str, about: str) -> Contender:
+    options = {"method": method}
+    return Contender(method, label, Team.ENGINE, about, partial(_solve, options), options)
+
+
+def _paper(name: str, label: str, about: str, **variation: Any) -> Contender:
+    options = {"method": "harmonic", "verify": False, **variation}
+    return Contender(name, label, Team.PAPER, about, partial(_solve, options), options)
+
+
+def _primme(name: str, label: str, about: str, *, jdqmr: bool) -> Contender:
+    def call(A: Any, terms: Terms, v0: np.ndarray) -> Reply:
+        problem = A, terms.tau, terms.k, terms.tol
+        return Reply(peers.primme_svds(*problem, jdqmr=jdqmr, v0=v0, trace=True))
+
+    def obstacle(A: Any) -> str | None:
+        return None if peers.has_primme() else 'Not installed: pip install "harmlbd[primme]"'
+
+    return Contender(name, label, Team.PEER, about, call, obstacle=obstacle)
+
+
+# In racing order: the quick ones first, and last the dense SVD, which also judges the others.
+CONTENDERS = (
+    _engine("auto", "Our default", "Picks the engine that it expects to be fastest."),
+    Contender(
+        "scipy",
+        "SciPy shift-invert",
+        Team.PEER,
+        "eigsh(AᴴA, k + 2, sigma=τ²), then the k nearest τ. It factorizes AᴴA − τ²I.",
+        lambda A, terms, v0: Reply(peers.scipy_shift_invert(A, terms.tau, terms.k, v0=v0)),
+    ),
+    _engine("shift-invert", "Our shift-invert", "A sparse factorization, then Lanczos on it."),
+    _engine("lanczos", "Our Lanczos", "One long recurrence with no restart. It only multiplies."),
+    _paper("harmonic", "Harmonic", "The paper's method: harmonic values, and the bad-shift rule."),
+    _paper(
+        "no-rule",
+        "Harmonic, rule off",
+        "The same, but a shift that would damp a wanted vector is applied anyway.",
+        adaptive=False,
+    ),
+    _paper(
+        "refined",
+        "Refined",
+        "The harmonic values, with the vectors of least residual.",
+        extraction="refined",
+    ),
+    _paper(
+        "ritz",
+        "Ritz",
+        "Ordinary Ritz values and vectors in place of the harmonic ones.",
+        extraction="ritz",
+    ),
+    _primme("primme", "PRIMME", "primme.svds(A, k, which=τ). It only multiplies.", jdqmr=False),
+    _primme(
+        "primme-jdqmr", "PRIMME JDQMR", 'The same with methodStage1="PRIMME_JDQMR".', jdqmr=True
+    ),
+    Contender(
+        "dense",
+        "Dense SVD",
+        Team.PEER,
+        "Every triplet of the dense matrix, from LAPACK. It takes no start vector.",
+        lambda A, terms, v0: Reply(peers.dense_svd(A, terms.tau, terms.k)),
+        obstacle=lambda A: None if fits_dense(A.shape) else f"Above {LIMIT_IN_WORDS}.",
+    ),
+)
