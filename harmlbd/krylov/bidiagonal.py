@@ -35,7 +35,7 @@ class Bidiagonalization:
         self.operator = operator
         self.norm = norm
         self.rng = rng
-        self.steps = 0
+        self.steps = self.capacity = 0
         self.matvecs = 0
         self.left = np.empty((0, operator.shape[0]), operator.dtype)
         self.right = start[None, :].astype(operator.dtype)
@@ -44,6 +44,8 @@ class Bidiagonalization:
 
     def reserve(self, capacity: int) -> None:
         """Make room for this many steps, keeping those taken."""
+        if capacity == self.capacity:
+            return
         self.capacity = capacity
         self.left = _enlarged(self.left[: self.steps], capacity)
         self.right = _enlarged(self.right[: self.steps + 1], capacity + 1)

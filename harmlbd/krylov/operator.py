@@ -1,5 +1,6 @@
 """A matrix as the Krylov methods see it: products with A and with Aᴴ, counted."""
 
+import copy
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -68,7 +69,7 @@ class Operator:
         return self.is_sparse and self.dtype == np.float64
 
     @cached_property
-    def pair(self) -> tuple[Sliced, Sliced] | tuple[Product, Product]:
+    def pair(self) -> tuple[Sliced | Product, Sliced | Product]:
         """A and Aᴴ in the form that `multiply` takes."""
         if isinstance(self.entries, csr_array) and self.is_compiled:
             return slice_rows(self.entries), slice_rows(self.entries.T.tocsr())
@@ -80,6 +81,15 @@ class Operator:
         entries = 5 * sum(self.shape) if self.entries is None else self.entries.size
         seconds = (2 * entries + sum(self.shape)) * _SECONDS_PER_ENTRY
         return seconds + 1e-7 if self.is_compiled else 3 * seconds + _SECONDS_PER_CALL
+
+    def adjoint(self) -> "Operator":
+        """Aᴴ for `run`, on the same storage and with a count of its own."""
+        forward, backward = self.pair
+        other = copy.copy(self)
+        other.shape, other.matvecs = self.shape[::-1], 0
+        other.product, other.adjoint_product = self.adjoint_product, self.product
+        other.pair = backward, forward
+        return other
 
     def run(self, loop: Any, *args: Any) -> Any:
         """Call loop(A, Aᴴ, *args): compiled where the products are, and interpreted elsewhere."""

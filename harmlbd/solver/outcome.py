@@ -18,12 +18,13 @@ class Outcome(NamedTuple):
     reason: str = ""  # what went wrong and what to change
 
 
-def padded(problem: Problem, found: Triplets, guesses: np.ndarray, count: int | None) -> Triplets:
+def padded(problem: Problem, found: Triplets, guesses: np.ndarray | None, count: int) -> Triplets:
     """`found`, filled up to `count` triplets from guessed right vectors and then random ones."""
-    if count is None or found.size >= count:
+    if found.size >= count:
         return found
     missing = np.zeros((count - found.size, problem.columns), found.right.dtype)
-    missing[: len(guesses)] = guesses[: len(missing)]
+    if guesses is not None:
+        missing[: len(guesses)] = guesses[: len(missing)]
     right = orthonormal(found.right, missing, problem.rng)
     images = problem.operator.apply(right[found.size :].T).T
     return polished(problem, np.concatenate([found.left, images]), right)

@@ -9,10 +9,8 @@ value is more than 2ε farther off.
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 
-import numpy as np
-
+from ..krylov.vectors import EPS
 from .engines.base import Engine, Exhausted, Haul, Request
 from .goal import Goal
 from .left_vectors import with_left_vectors
@@ -22,7 +20,8 @@ from .problem import Problem
 from .result import Status
 from .triplets import Triplets, orthonormal, rayleigh_ritz
 
-_TIE = 20  # distances that differ by less than this many floors are equal
+# Distances are equal when they differ by less than this share of the value, within these limits.
+_TIE, _LEAST_TIE_IN_EPS, _MOST_TIE_IN_FLOORS = 2e-9, 40, 20
 _RELATIVE_RESIDUAL = 1e-5  # with tol=None, of the smallest wanted value
 _SPARE_ROUNDS = 40
 _FRUITLESS_ROUNDS = 2
@@ -41,7 +40,7 @@ class Search:
         self._cleared = -math.inf
         self._may_tighten = self.verify or problem.options.tol is None
         self._before_tightening: tuple[Triplets, float] | None = None
-        self._rejected = self.found.right[:0]
+        self._best_try = self.found  # with the triplets that did not pass
         self._engine: Engine | None = None
 
     def run(self, engines: Callable[[Goal, Monitor], Iterator[Engine]]) -> Outcome:
@@ -96,23 +95,24 @@ class Search:
         known = Triplets.none(problem) if haul.replaces else self.found
         merged = known
         if len(haul.right):
-            self._rejected = haul.right
             right = orthonormal(known.right, haul.right, problem.rng)
             left = with_left_vectors(
                 problem, self.monitor, known.left, right[known.size :], haul.left, self.tolerance
             )
             merged = rayleigh_ritz(problem, left, right)
         passes = merged.residuals <= self.tolerance
-        self._rejected = merged.right[~passes]
+        self._best_try = min(merged, self._best_try, key=self._shortcoming)
         if not passes.all() and passes.sum() <= self.found.size:
             return False
         self.found = merged.take(passes)
         self._cleared = haul.cleared if passes.all() else -math.inf
         count = self.goal.count
         self._is_full = bool(passes.all()) if count is None else self.found.size >= count
-        if self.found.size == problem.columns:
-            self._cleared = math.inf
         return bool(len(haul.right))
+
+    def _shortcoming(self, triplets: Triplets) -> tuple[int, float]:
+        wanted = self._wanted(triplets)
+        return -wanted.size, wanted.worst
 
     def _is_done(self) -> bool:
         if not self._is_full:
@@ -121,13 +121,20 @@ class Search:
             self._tighten(self._tolerance_needed())
             if not self._is_full:
                 return False
-        window = self.goal.radius(self.found.values) + self._margin()
-        return not self.verify or window <= max(self._cleared, 0.0)
+        if not self.verify or self.found.size == self.problem.columns:
+            return True
+        return self.goal.radius(self.found.values) + self._margin() <= max(self._cleared, 0.0)
+
+    @property
+    def _tie(self) -> float:
+        problem, largest = self.problem, self.found.values.max(initial=self.goal.center)
+        tie = max(_TIE * largest, _LEAST_TIE_IN_EPS * EPS * problem.norm)
+        return min(tie, _MOST_TIE_IN_FLOORS * problem.floor)
 
     @property
     def _uncertainty(self) -> float:
         """Two distances that differ by no more than this cannot be told apart."""
-        return max(2 * self.found.error, _TIE * self.problem.floor)
+        return max(2 * self.found.error, self._tie)
 
     @property
     def _is_separated(self) -> bool:
@@ -149,7 +156,7 @@ class Search:
             return max(self.tolerance / 5, self._uncertainty)
         if not self._is_separated and self.goal.count is not None:
             return -2 * self._uncertainty  # a tie: only a value that is clearly nearer matters
-        margin = max(2 * self.found.error, _TIE * self.problem.floor / 2)
+        margin = max(2 * self.found.error, self._tie / 2)
         return margin if self._is_too_loose else max(margin, self._stated_resolution)
 
     def _tolerance_needed(self) -> float:
@@ -213,12 +220,12 @@ class Search:
             reason += f". {_advice(self.problem)}"
         if self._is_full:
             return self._outcome(self.found, status or Status.UNVERIFIED, reason)
-        guesses = self._rejected
-        if self._engine is not None and not len(guesses):
-            with suppress(Stopped):
-                guess = self._engine.guess()
-                guesses = guesses if guess is None else guess
-        best = padded(self.problem, self.found, guesses, self.goal.count)
+        best, count = self.found, self.goal.count
+        if count is not None:
+            guesses = self._engine.guess() if self._engine else None
+            best = min(
+                padded(self.problem, best, guesses, count), self._best_try, key=self._shortcoming
+            )
         return self._outcome(best, status or Status.NOT_CONVERGED, reason)
 
 

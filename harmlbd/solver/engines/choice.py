@@ -54,7 +54,7 @@ class Engines:
         else:
             exact = self._complete if self._can_afford(self._complete) else None
             if exact is None or exact.seconds > self._least_seconds(goal):
-                yield self._recurrence(exact.seconds if exact else math.inf)
+                yield self._recurrence(exact.seconds / 4 if exact else math.inf)
             if exact is not None:
                 yield exact
 

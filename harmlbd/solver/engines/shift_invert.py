@@ -48,12 +48,13 @@ class ShiftInvert(Engine):
         while True:
             if self._inverse is None:
                 raise Exhausted("no sparse factorization of A was both affordable and regular")
-            haul, values = self._iterate(self._inverse, request)
-            least = values.min(initial=self._target + request.window)
-            if self._inverse.blur(least) <= request.tolerance / 2:
+            haul, is_sharp = self._iterate(self._inverse, request)
+            if is_sharp:
                 return haul
             if not (self._inverse.sharpen() or self._factorize_next(request.monitor)):
-                return haul
+                if not len(haul.right):
+                    raise Exhausted("the factorization is not accurate enough to rule out a miss")
+                return haul  # the residuals will tell
 
     def guess(self) -> np.ndarray | None:
         return None if self._latest is None else combination(*self._latest)
@@ -87,7 +88,8 @@ class ShiftInvert(Engine):
                 return None
         return inverse
 
-    def _iterate(self, inverse: Inverse, request: Request) -> tuple[Haul, np.ndarray]:
+    def _iterate(self, inverse: Inverse, request: Request) -> tuple[Haul, bool]:
+        """What one Lanczos run finds, and whether the factorization was accurate enough."""
         goal = request.goal
         for basis, diagonal, coupling, is_last in self._projections(inverse, request):
             strengths, weights = eigh_tridiagonal(diagonal, coupling[:-1], check_finite=False)
@@ -112,14 +114,17 @@ class ShiftInvert(Engine):
                 if self._is_closed(inverse, diagonal, coupling, request):
                     if len(picked):
                         break
-                    return Haul(basis[:0], cleared=request.window), values[:0]
+                    # No value may be so near the window that the factorization moved it out.
+                    outside = np.abs(goal.distances(values[real]) - request.window)
+                    blurs = [4 * inverse.blur(value) for value in values[real]]
+                    return Haul(basis[:0], cleared=request.window), bool((blurs < outside).all())
             if is_last:
                 picked = picked[converged[picked]]
                 if not len(picked):
                     raise Exhausted(f"shift-invert had not converged in {len(diagonal)} steps")
         picked = picked[np.argsort(-sizes[picked])]
         haul = self._purified(inverse, combination(weights.T[picked], basis), values[picked])
-        return haul, values[picked]
+        return haul, inverse.blur(values[picked].min()) <= request.tolerance / 2
 
     def _projections(self, inverse: Inverse, request: Request) -> Iterator[_Projection]:
         """Lanczos with reorthogonalization, outside the locked vectors, seen every few steps."""

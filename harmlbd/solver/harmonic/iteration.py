@@ -69,9 +69,6 @@ class Iteration:
         self.history.append(step)
         return step
 
-    def grow(self, m: int) -> None:
-        self.factorization.reserve(m)
-
     def _extract(self, most_steps: int | None = None) -> Extraction:
         problem, factorization = self.problem, self.factorization
         coupling = factorization.coupling[: 2 * min(factorization.steps, most_steps or 2**62)]
@@ -83,7 +80,7 @@ class Iteration:
         problem, factorization = self.problem, self.factorization
         if self._triplets is None:
             if factorization.steps < self.k:
-                found = padded(problem, Triplets.none(problem), factorization.right[:0], self.k)
+                found = padded(problem, Triplets.none(problem), None, self.k)
             else:  # only an extension that was cut short leaves no extraction
                 extraction = self._extraction or self._extract(max(self.k, 400))
                 left = combination(extraction.x, factorization.left)

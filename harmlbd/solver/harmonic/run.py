@@ -10,6 +10,7 @@ from ..monitor import Callback, Monitor, Stopped
 from ..outcome import Outcome, as_result, warned
 from ..result import Result, Status, Step
 from ..search import Search
+from ..triplets import Triplets
 from .growth import Growth
 from .iteration import Iteration
 
@@ -60,14 +61,18 @@ class Run(Iterator[Step]):
 
 
 def solve_harmonic(iteration: Iteration, monitor: Monitor) -> Result:
+    """Iterate, then search. A stall at the largest m is left to the unrestarted recurrence."""
     problem = iteration.problem
     growth = Growth(problem) if iteration.options.may_grow else None
     try:
         while not iteration.is_over:
             step = iteration.advance(monitor.pause)
             monitor.report(step.rho / problem.scale, step.residuals / problem.scale)
-            if growth and not iteration.is_over and (m := growth.next_size(step)) > len(step.alpha):
-                iteration.grow(m)
+            if growth and not iteration.is_over:
+                m = growth.next_size(step)
+                if m is None:
+                    return _result(iteration, _search(iteration, monitor, None))
+                iteration.factorization.reserve(m)
     except Stopped as stop:
         outcome = iteration.outcome(stop.status)
         if problem.options.verify:
@@ -84,12 +89,16 @@ def verify_run(run: Run, callback: Callback | None = None) -> Result:
 
 
 def _searched(iteration: Iteration, monitor: Monitor) -> Result:
-    problem, outcome = iteration.problem, iteration.outcome()
+    outcome = iteration.outcome()
     if outcome.status == Status.CONVERGED:
-        goal = Goal(problem.center(iteration.tau), iteration.k)
-        search = Search(problem, goal, monitor, outcome.triplets)
-        outcome = search.run(Engines(problem, basis_bytes=0).in_order)._replace(method="harmonic")
+        outcome = _search(iteration, monitor, outcome.triplets)._replace(method="harmonic")
     return _result(iteration, outcome)
+
+
+def _search(iteration: Iteration, monitor: Monitor, found: Triplets | None) -> Outcome:
+    problem = iteration.problem
+    search = Search(problem, Goal(problem.center(iteration.tau), iteration.k), monitor, found)
+    return search.run(Engines(problem, basis_bytes=0).in_order)
 
 
 def _result(iteration: Iteration, outcome: Outcome) -> Result:

@@ -1,0 +1,150 @@
+"""Seeded random problems, and the judgement of an answer against a dense SVD.
+
+The reliability run and the property tests share them.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import aslinearoperator
+
+from harmlbd import Result
+
+ENGINES: dict[str, dict[str, Any]] = {
+    "defaults": {},
+    "harmonic": {"method": "harmonic"},
+    "lanczos": {"factorize": False},
+    "shift-invert": {"method": "shift-invert"},
+    "dense": {"method": "dense"},
+}
+SPECTRA = (
+    "uniform", "even", "repeated", "few", "cluster", "gap", "graded", "deficient", "sparse", "graph",
+)  # fmt: skip
+TIE = 1e-11  # of ‖A‖: distances this close count as equal
+
+
+class Case(NamedTuple):
+    label: str
+    matrix: Any  # as the solver gets it
+    entries: Any  # the same in double precision
+    values: np.ndarray
+    tau: float
+    k: int
+
+
+def _spectrum(kind: str, n: int, rng: np.random.Generator) -> np.ndarray:
+    values = rng.uniform(0.01, 1.0, n)
+    some = min(n, int(rng.integers(2, 9)))
+    match kind:
+        case "even":
+            values = np.arange(1.0, n + 1)
+        case "repeated":
+            values = np.repeat(values, rng.integers(1, 5, n))[:n]
+        case "few":
+            values = rng.choice(values[: rng.integers(1, 5)], n)
+        case "cluster":
+            values[:some] = values[0] + 10.0 ** rng.uniform(-12, -4) * rng.random(some)
+        case "gap":
+            values[values > 0.5] += rng.uniform(0.1, 5)
+        case "graded":
+            values = 10.0 ** rng.uniform(-rng.uniform(2, 14), 0, n)
+        case "deficient":
+            values[: rng.choice([some, n - some, n // 2])] = 0
+    return values
+
+
+def _rotations(size: int, is_complex: bool, rng: np.random.Generator) -> sparse.csr_array:
+    """A sparse unitary matrix: two layers of plane rotations on random pairs."""
+    product = sparse.eye_array(size, format="csr")
+    for _ in range(2):
+        order = rng.permutation(size)
+        a, b = order[: size // 2], order[size // 2 : size // 2 * 2]
+        angle = rng.uniform(0, 2 * np.pi, len(a))
+        sin = np.sin(angle) * (np.exp(2j * np.pi * rng.random(len(a))) if is_complex else 1)
+        diagonal = np.ones(size)
+        diagonal[a] = diagonal[b] = np.cos(angle)
+        mixing = sparse.coo_array((sin, (a, b)), shape=(size, size))
+        product = (sparse.diags_array(diagonal) + mixing - mixing.conj().T) @ product
+    return product
+
+
+def _matrix(kind: str, shape: tuple[int, int], rng: np.random.Generator) -> sparse.csr_array:
+    n, is_complex = min(shape), rng.random() < 0.2
+    if kind == "graph":
+        edges = sparse.random_array((n, n), density=min(1, rng.uniform(0.7, 3) / n), rng=rng) != 0
+        adjacency = (edges + edges.T).astype(float)
+        return sparse.csr_array(sparse.diags_array(adjacency.sum(axis=1)) - adjacency)
+    if kind == "sparse":
+        density = min(1, rng.uniform(2, 6) / n)
+        matrix = sparse.random_array(shape, density=density, rng=rng, format="csr")
+        matrix.data = rng.standard_normal(matrix.nnz)
+        return matrix * np.exp(2j * rng.random(shape[1])) if is_complex else matrix
+    core = sparse.diags_array(_spectrum(kind, n, rng), shape=shape)
+    return _rotations(shape[0], is_complex, rng) @ core @ _rotations(shape[1], is_complex, rng)
+
+
+def random_target(values: np.ndarray, rng: np.random.Generator) -> float:
+    ascending = np.sort(values)
+    index = int(rng.integers(len(values)))
+    value, top = ascending[index], ascending[-1]
+    gaps = np.diff(ascending)
+    tightest = ascending[gaps.argmin()] if len(gaps) else value
+    choices = [
+        rng.uniform(0, top), rng.uniform(0, top), value * rng.uniform(0.9, 1.1), value,
+        value + 1e-12 * top, (value + ascending[max(index - 1, 0)]) / 2, tightest, 0.0,
+        top * 10 ** rng.uniform(0, 3),
+    ]  # fmt: skip
+    return float(rng.choice(choices))
+
+
+def random_case(seed: int, large_share: float = 0.2, operators: bool = True) -> Case:
+    """A share of the cases have at least 800 values, 20 times the default m."""
+    rng = np.random.default_rng([2233, seed])
+    is_large = rng.random() < large_share
+    n = int(rng.integers(800, 1000) if is_large else np.exp(rng.uniform(0, np.log(300))))
+    other = n if rng.random() < 0.4 else int(n * rng.uniform(1, 1.3 if is_large else 3))
+    shape = (other, n) if rng.random() < 0.6 else (n, other)
+    kind = str(rng.choice(SPECTRA))
+    matrix = sparse.csr_array(_matrix(kind, shape, rng))
+    form = str(rng.choice(["csr", "csr", "coo", "array", "single", "scaled", "operator"]))
+    if form == "single":
+        matrix = matrix.astype(np.complex64 if matrix.dtype.kind == "c" else np.float32)
+    entries = matrix.astype(np.result_type(matrix.dtype, np.float64))
+    values = np.linalg.svd(entries.toarray(), compute_uv=False)
+    tau, k = random_target(values, rng), int(rng.integers(1, min(n, 8) + 1))
+    if form == "scaled":
+        factor = 10.0 ** rng.uniform(-100, 100)
+        matrix = entries = entries * factor
+        values, tau = values * factor, tau * factor
+    given = {"coo": matrix.tocoo, "array": matrix.toarray}.get(form, matrix.copy)()
+    if form == "operator" and operators:
+        given = aslinearoperator(matrix)
+    label = f"seed {seed}: {kind} {matrix.shape} {matrix.dtype} {form}, tau={tau:.6g}, k={k}"
+    return Case(label, given, entries, values, tau, k)
+
+
+def faults(result: Result, entries: Any, values: np.ndarray, tau: float, k: int) -> list[str]:
+    """Every way in which the result claims more than is true of A, whose values are given."""
+    norm = values.max() or 1.0
+    s, u, v = result.s / norm, result.u, result.v
+    if (s.shape, u.shape, v.shape) != ((k,), (entries.shape[0], k), (entries.shape[1], k)):
+        return [f"the shapes are {s.shape}, {u.shape} and {v.shape}"]
+    residuals = np.hypot(
+        np.linalg.norm(entries @ v / norm - u * s, axis=0),
+        np.linalg.norm(entries.conj().T @ u / norm - v * s, axis=0),
+    )
+    found = []
+    if not np.allclose(residuals, result.residuals / norm, rtol=1e-3, atol=1e-13):
+        found.append("the residuals are not the true ones")
+    skew = max(np.abs(x.conj().T @ x - np.eye(k)).max() for x in (u, v))
+    if result.converged and not skew <= 1e-10:
+        found.append(f"the vectors are {skew:.1e} from orthonormal")
+    if result.converged and not residuals.max() <= result.tol + 1e-14:
+        found.append(f"a residual of {residuals.max():.1e} passed for tol={result.tol:.1e}")
+    center = min(tau / norm, 2.0)
+    nearest = np.sort(np.abs(values / norm - center))[:k]
+    error = np.abs(np.abs(s - center) - nearest).max()
+    if result.verified and not error <= np.linalg.norm(residuals) + TIE:
+        found.append(f"a wrong set, off by {error:.1e}·‖A‖, was verified")
+    return found

@@ -1,0 +1,170 @@
+"""The choice of engine, limits on time and memory, progress and stopping."""
+
+import signal
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import harmlbd
+from benchmarks.random_problems import faults, random_case
+from harmlbd import ConvergenceWarning, Status
+from harmlbd.solver import solve_quietly
+from harmlbd.solver.engines import exact, inverse, lanczos
+
+from .helpers import (
+    assert_right,
+    diagonal,
+    every_engine,
+    ramp,
+    random_sparse,
+    singular_values,
+    solved,
+    with_values,
+)
+
+
+@every_engine
+def test_random_problems_against_a_dense_svd(engine):
+    verified = 0
+    for seed in range(10**6, 10**6 + 80):
+        case = random_case(seed, large_share=0.03, operators="method" not in engine)
+        result = solve_quietly(case.matrix, case.tau, case.k, **engine)
+        assert faults(result, case.entries, case.values, case.tau, case.k) == [], case.label
+        verified += result.verified
+    assert verified >= (77 if engine.get("method") == "shift-invert" else 80)
+
+
+def test_the_judge_of_those_problems_can_fail():
+    wrong = harmlbd.solve(ramp(), 20.2)
+    assert "wrong set" in faults(wrong, ramp(), np.arange(1.0, 101), 22.2, 3)[0]
+    assert "not the true" in faults(wrong, ramp() * 1.001, np.arange(1.0, 101), 20.2, 3)[0]
+
+
+def forbid(monkeypatch, module, name):
+    monkeypatch.setattr(module, name, lambda *a, **k: pytest.fail(f"{name} was called"))
+
+
+def test_auto_chooses_by_size_and_fill(monkeypatch):
+    assert harmlbd.solve(ramp(20), 5.2).method == "dense"
+    assert harmlbd.solve(harmlbd.gallery("lshape"), 4.5).method == "shift-invert"
+    forbid(monkeypatch, inverse, "splu")
+    assert harmlbd.solve(random_sparse(4000, 3000), 3).method == "lanczos"
+    assert harmlbd.solve(harmlbd.gallery("lshape"), 4.5, max_memory=3e6).method == "lanczos"
+    with pytest.raises(ValueError, match="factorization would need"):
+        harmlbd.solve(harmlbd.gallery("lshape"), 4.5, method="shift-invert", max_memory=3e6)
+
+
+@pytest.mark.parametrize("order", [5, 800])
+def test_factorize_false_only_multiplies(order, monkeypatch):
+    forbid(monkeypatch, inverse, "splu")
+    forbid(monkeypatch, exact.Dense, "_factorize")
+    assert solved(ramp(order), 3.2, 3, factorize=False).method == "lanczos"
+
+
+def test_auto_falls_back_when_the_factorization_fails(monkeypatch):
+    def singular(*args, **options):
+        raise RuntimeError("Factor is exactly singular")
+
+    monkeypatch.setattr(inverse, "splu", singular)
+    assert solved(ramp(800), 400.2, 3).method != "shift-invert"
+
+
+def test_shift_invert_keeps_values_that_squaring_would_lose():
+    values = np.r_[1e-10, 3e-10, 1e-9, np.linspace(0.1, 1, 200)]
+    result = solved(sparse.csr_array(with_values(values, rows=230)), 0, 3, method="shift-invert")
+    assert result.s == pytest.approx(values[:3], rel=1e-5)
+
+
+def test_the_twin_clears_simple_values_and_notices_a_double(monkeypatch):
+    verdicts, check = [], lanczos.Lanczos._cleared_by_twin
+    monkeypatch.setattr(
+        lanczos.Lanczos, "_cleared_by_twin", lambda *a: verdicts.append(check(*a)) or verdicts[-1]
+    )
+    for seed in range(10):
+        for values in (range(1, 901), [*range(1, 901), 450]):
+            harmlbd.solve(diagonal(values), 450.2, factorize=False, seed=seed)
+    assert [verdict > 0 for verdict in verdicts] == [True, False] * 10
+
+
+@pytest.mark.parametrize("budget", [4e6, 2e7])
+def test_memory_stays_under_the_budget(budget):
+    matrix = ramp(4000)
+    harmlbd.solve(matrix, 2000.2, factorize=False)  # loads the kernels
+    tracemalloc.start()
+    result = harmlbd.solve(matrix, 2000.2, factorize=False, max_memory=budget)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert result.verified and result.s == pytest.approx([2000, 2001, 1999])
+    assert peak < budget < 8 * 4000 * result.matvecs / 10
+
+
+@every_engine
+@pytest.mark.parametrize("reports", [1, 3])
+def test_a_callback_stops_the_solve_and_keeps_honest_triplets(reports, engine):
+    matrix, seen = random_sparse(900, 700), []
+    if engine.get("method") == "dense" or not engine:
+        reports = 1
+    with pytest.warns(ConvergenceWarning, match="Stopped"):
+        result = harmlbd.solve(
+            matrix, 2, callback=lambda p: seen.append(p) or len(seen) == reports, **engine
+        )
+    assert len(seen) == reports and result.status == Status.STOPPED and not result.verified
+    assert faults(result, matrix, singular_values(matrix), 2, 3) == []
+
+
+@every_engine
+def test_progress_is_in_the_callers_scale(engine):
+    seen = []
+    result = harmlbd.solve(ramp(800) * 1e5, 400.2e5, callback=seen.append, **engine)
+    assert {p.phase for p in seen} <= {"factorizing", "iterating", "searching", "refining"}
+    assert seen and (np.diff([(p.matvecs, p.seconds) for p in seen], axis=0) >= 0).all()
+    if result.method != "dense":
+        assert seen[-1].phase == "searching" and seen[-1].values == pytest.approx(result.s)
+
+
+@every_engine
+def test_max_seconds(engine):
+    with pytest.warns(ConvergenceWarning, match="max_seconds"):
+        result = harmlbd.solve(ramp(800), 400.2, max_seconds=1e-9, **engine)
+    assert result.status == Status.TIMED_OUT and result.v.shape == (800, 3)
+
+
+@pytest.mark.parametrize("engine", [{"method": "harmonic"}, {"factorize": False}])
+def test_ctrl_c_ends_a_solve_that_would_take_hours(engine):
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    harmlbd.solve(ramp(800), 400.2, **engine)  # an interrupt must not land in the compiler
+    signal.setitimer(signal.ITIMER_REAL, 1.0)
+    with pytest.raises(KeyboardInterrupt):
+        harmlbd.solve(ramp(300_000), 150_000.2, **engine)
+    signal.signal(signal.SIGALRM, previous)
+
+
+@every_engine
+def test_a_tolerance_below_rounding_is_reported(engine):
+    matrix = random_sparse(200, 150)
+    limit = {"max_restarts": 200} if engine.get("method") == "harmonic" else {}
+    with pytest.warns(ConvergenceWarning, match="(?i)loosen tol"):
+        result = harmlbd.solve(matrix, 2, tol=2.3e-16, **engine, **limit)
+    assert not result.converged and result.residuals.max() < 1e-10
+    assert faults(result, matrix, singular_values(matrix), 2, 3) == []
+
+
+def test_svds_follows_scipy():
+    matrix = random_sparse(200, 150, dtype=complex)
+    u, s, vh = harmlbd.svds(matrix, 4, sigma=2, rng=np.random.default_rng(1))
+    values = singular_values(matrix)
+    assert s == pytest.approx(np.sort(values[np.argsort(abs(values - 2))[:4]]))
+    assert matrix @ vh.conj().T == pytest.approx(u * s, abs=1e-7)
+    assert harmlbd.svds(matrix, 4, sigma=2, return_singular_vectors=False) == pytest.approx(s)
+    assert harmlbd.svds(matrix, 4, sigma=2, return_singular_vectors="u")[2] is None
+    with pytest.raises(harmlbd.ConvergenceError, match="max_restarts") as failure:
+        harmlbd.svds(matrix, 4, sigma=2, ncv=10, maxiter=2)
+    assert failure.value.result.restarts == 2
+
+
+def test_verify_false_says_so():
+    result = harmlbd.solve(ramp(800), 400.2, verify=False)
+    assert result.converged and not result.verified and result.status == Status.CONVERGED
+    assert_right(harmlbd.solve(ramp(800), 400.2), ramp(800), 400.2, 3)
