@@ -18,6 +18,8 @@ from .solver import (
     solve,
     svds,
 )
+from .studies.sweep import Sweep, sweep
+from .studies.workers import dask_executor
 
 __all__ = [
     "ConvergenceError",
@@ -28,10 +30,13 @@ __all__ = [
     "Spectrum",
     "Status",
     "Step",
+    "Sweep",
+    "dask_executor",
     "gallery",
     "interval",
     "iterate",
     "load_matrix",
     "solve",
     "svds",
+    "sweep",
 ]
