@@ -20,6 +20,8 @@ from .solver import (
 )
 from .studies.sweep import Sweep, sweep
 from .studies.workers import dask_executor
+from .studies.sweep import Sweep, sweep
+from .studies.workers import dask_executor
 
 __all__ = [
     "ConvergenceError",
@@ -32,11 +34,14 @@ __all__ = [
     "Step",
     "Sweep",
     "dask_executor",
+    "Sweep",
+    "dask_executor",
     "gallery",
     "interval",
     "iterate",
     "load_matrix",
     "solve",
     "svds",
+    "sweep",
     "sweep",
 ]
