@@ -24,7 +24,7 @@ PARTS = ("start", "drag", "idle", "visitors", "changes")
 
 def open_page(browser: Browser, server: Server) -> ExplorePage:
     page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
-    page.set_default_timeout(300_000)
+    page.set_default_timeout(120_000)
     page.goto(server.url)
     return ExplorePage(page)
 

@@ -24,6 +24,7 @@ def live_chart(
     more: bool = False,
     interval: float = 0.06,
     attributes: Mapping[str, object] | None = None,
+    in_motion: bool = False,
     zoom_key: str = "",
     report_zoom: bool = False,
     on_frame: Callable[[], None] | None = None,
@@ -37,6 +38,10 @@ def live_chart(
     nothing runs once `more` is false. `attributes` become `data-*` of the element around the
     charts when the frame is drawn. A new `zoom_key` drops the visitor's zoom; `report_zoom` reruns
     on every zoom, for `chart_zoom`. `on_click` gets the `customdata` of a clicked point.
+
+    A frame `in_motion` is painted on a canvas, about ten times faster for as long as the layout
+    and the traces' styles stay the same. That takes plain figures of scatter traces on one pair
+    of axes with given ranges, each trace with `x`, `y`, `mode` and one colour.
     """
     if isinstance(figures, go.Figure | dict):
         figures = [figures]
@@ -55,6 +60,7 @@ def live_chart(
             "figures": [to_json_plotly(_without_template(figure)) for figure in figures],
             "height": height,
             "more": more,
+            "inMotion": in_motion,
             "interval": 1000 * interval,
             "attributes": {name: str(value) for name, value in (attributes or {}).items()},
             "zoomKey": zoom_key,

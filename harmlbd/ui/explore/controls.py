@@ -66,7 +66,11 @@ def show_controls(explorer: Explorer) -> None:
         st.number_input("Seed", 0, limits.MAX_SEED, **bound("seed"))
         st.toggle("Replace bad shifts", **bound("adaptive", True))
         st.toggle("Search for missed values", **bound("verify"))
-        with st.expander("More settings"):
+        # Drawn only when open, since every element on the page slows each frame of a drag.
+        more = st.expander("More settings", key="explore_more", on_change="rerun")
+        if not more.open:
+            return
+        with more:
             st.selectbox("Extraction", limits.EXTRACTIONS, **bound("extraction", True))
             st.selectbox("Norm", NORMS, format_func=NORMS.__getitem__, **bound("norm"))
             st.number_input(

@@ -19,20 +19,21 @@ from harmlbd.ui.table import show_table, spreadsheet_csv
 
 @st.fragment(key="details_frame")
 def show_details(explorer: Explorer) -> None:
-    """While a new run is under way the last results stay, dimmed and under their own τ."""
+    """While a new run is under way the last results stay, under their own τ."""
     explorer.details_drawn = explorer.details_wanted
     run, check = explorer.finished, explorer.check
     if not check.is_dense and run is not explorer.run:
         check = Check(is_dense=False)
     with st.container(key="results"):
         if run is not None and run.result is not None:
-            _show_triplets(run, run.result, check)
+            _show_triplets(run, run.result, check, is_current=run is explorer.run)
             _show_vectors(explorer, run.result)
     _show_takeaways(explorer)
 
 
-def _show_triplets(run: LiveRun, result: Result, check: Check) -> None:
-    st.subheader(f"Triplets nearest τ = {as_parameter(result.tau)}", anchor=False)
+def _show_triplets(run: LiveRun, result: Result, check: Check, is_current: bool) -> None:
+    title = f"Triplets nearest τ = {as_parameter(result.tau)}"
+    st.subheader(title if is_current else f"{title}, from the last finished run", anchor=False)
     with st.container():
         if not (result.verified if run.settings.verify else result.converged):
             note("You stopped this run." if run.was_stopped else result.message, "warning")

@@ -33,6 +33,8 @@ class Explorer:
         self.run: LiveRun | None = None
         self.finished: LiveRun | None = None
         self.pinned: Pinned | None = None
+        self.span = 0
+        self._was_dragging = False
         self.check = Check(is_dense=True)
         self.details_drawn: object = None
         self._spectrum: tuple[object, Callable[[], Spectrum]] | None = None
@@ -62,6 +64,11 @@ class Explorer:
         self.settings, self.notices = wanted.fitted(self.chosen.matrix.shape)
         self.view = replace(self.view, restart=None)
         set_handles(TAU_HANDLE, self.settings.tau)
+
+    def widen_span(self, restarts: int, is_dragging: bool) -> None:
+        """The restart axis does not shrink within a drag, where it would jump about."""
+        self.span = max(restarts, self.span if is_dragging and self._was_dragging else 0)
+        self._was_dragging = is_dragging
 
     def current_run(self) -> LiveRun:
         """The run of the present settings. Starting it cancels the one before."""

@@ -71,7 +71,7 @@ def residual_layout(
     top = math.log10(norm or 1.0)
     floor = math.log10(threshold) if threshold else top - 8
     positive = residuals[residuals > 0]
-    lowest = max(math.floor(math.log10(positive.min())), top - 17) if len(positive) else floor
+    lowest = max(math.log10(positive.min()), top - 17) if len(positive) else floor
     layout: dict[str, Any] = {
         "title": {"text": title},
         "margin": MARGIN,
@@ -79,16 +79,15 @@ def residual_layout(
         "showlegend": True,
         "yaxis": {
             "type": "log",
-            "range": [min(floor - 2, lowest - 0.2), top],
+            "range": [floor - 2 * max(1, math.ceil((floor - lowest + 0.2) / 2)), top],
             "automargin": False,
         },
     }
     if threshold:
         label = {
-            "text": f"tolerance {threshold:.1e}",
+            "text": f"   tolerance {threshold:.1e}",
             "textposition": "start",
             "yanchor": "top",
-            "padding": 6,
         }
         layout["shapes"] = [level_line(threshold, look.INK, label)]
     return layout

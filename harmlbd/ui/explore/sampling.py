@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+MIN_SPAN = 20
+
 
 def sample(count: int, most: int, window: tuple[float, float] | None = None) -> list[int]:
     """About `most` indices at most, with both ends, of the restarts 1…count inside `window`.
@@ -31,8 +33,9 @@ def padded(rows: Sequence[ArrayLike], width: int) -> NDArray[np.float64]:
 
 def restart_axis(count: int) -> dict[str, object]:
     """An axis that grows in jumps instead of with every frame."""
-    power = 10 ** math.floor(math.log10(max(count, 10)))
-    end = next(power * f for f in (1, 1.5, 2, 3, 4, 5, 7.5, 10) if power * f >= count)
+    count = max(count, MIN_SPAN)
+    power = 10 ** math.floor(math.log10(count))
+    end = next(power * f for f in (1, 2, 3, 5, 10) if power * f >= count)
     return {
         "title": {"text": "Restart"},
         "range": [1 - 0.02 * end, 1.02 * end],

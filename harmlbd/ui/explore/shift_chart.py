@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 from harmlbd import Step
 from harmlbd.ui import look
 from harmlbd.ui.chart import Zoom
-from harmlbd.ui.explore.residual_chart import LEGEND, MARGIN, Trace, level_line
-from harmlbd.ui.explore.sampling import restart_axis, sample
+from harmlbd.ui.explore.residual_chart import LEGEND, MARGIN, Trace
+from harmlbd.ui.explore.sampling import MIN_SPAN, restart_axis, sample
 from harmlbd.ui.explore.settings import Settings
 
 Floats = NDArray[np.float64]
 Points = list[tuple[int, Floats]]
 
+POINTS = 2600  # each is an SVG node
 MOST_TRUE_VALUES = 40
 MOST_BAD_RESTARTS = 100
 
@@ -52,13 +53,16 @@ class ValueAxis:
         return values if self.unit is None else np.arcsinh((values - self.tau) / self.unit)
 
     def layout(self, norm: float, window: tuple[float, float] | None) -> dict[str, Any]:
-        low, high = self.place([0, max(norm, self.tau) or 1.0])
-        edge = 0.04 * (high - low)
-        axis = {"range": [low - edge, high + edge], "automargin": False}
         if self.unit is None:
-            return axis
+            top = max(norm, self.tau) or 1.0
+            return {"range": [-0.03 * top, 1.1 * top], "automargin": False}
+        # Whole ends, so that the axis seldom changes during a drag.
+        low, high = self.place([0, 2 * norm])
+        low, high = math.floor(low - 0.1), math.ceil(high)
         offsets = self._offsets(self.unit, *(window or (low, high)))
-        return axis | {
+        return {
+            "range": [low, high],
+            "automargin": False,
             "showgrid": False,
             "ticks": "outside",
             "tickvals": np.arcsinh(np.array(offsets) / self.unit),
@@ -94,13 +98,12 @@ def shift_figure(
     norm: float,
     true_values: Floats,
     span: int,
-    most_points: int,
     zoom: Zoom,
 ) -> dict[str, Any]:
     """`true_values` are nearest τ first."""
     window, kept = zoom.get("xaxis"), settings.k + settings.extra
     points: dict[str, Points] = {kind: [] for kind in KINDS}
-    for i in sample(len(steps), max(8, most_points // settings.m), window):
+    for i in sample(len(steps), max(8, POINTS // settings.m), window):
         step = steps[i]
         points["Kept"].append((step.restart, step.harmonic_values[: settings.k]))
         points["Extra"].append((step.restart, step.harmonic_values[settings.k : kept]))
@@ -112,7 +115,7 @@ def shift_figure(
     x_axis = restart_axis(span)
     traces = [_true_lines(true_values, settings, axis, span, zoom)]
     traces += [_markers(kind, points[kind], axis) for kind in KINDS]
-    target = level_line(float(axis.place(axis.tau)), look.TARGET, {})
+    traces.append(_target_line(axis, span))
     layout = {
         "title": {"text": "Shifts by restart"},
         "margin": MARGIN,
@@ -120,7 +123,6 @@ def shift_figure(
         "showlegend": True,
         "xaxis": x_axis | {"showgrid": False},
         "yaxis": axis.layout(norm, zoom.get("yaxis")),
-        "shapes": [target | {"label": {**target["label"], "text": "τ", "textposition": "end"}}],
     }
     return {"data": traces, "layout": layout}
 
@@ -134,22 +136,38 @@ def bad_shifts(step: Step, kept: int) -> Floats:
 def _steps_with_bad_shifts(steps: Sequence[Step], window: tuple[float, float] | None) -> list[Step]:
     """These are rare and matter, so they are drawn even where other restarts are skipped."""
     low, high = window or (0, math.inf)
-    found = [step for step in steps if low <= step.restart <= high and True in step.replaced]
+    found = [s for s in steps if low <= s.restart <= high and np.count_nonzero(s.replaced)]
     return [found[i] for i in sample(len(found), MOST_BAD_RESTARTS)]
 
 
 def _markers(kind: str, points: Points, axis: ValueAxis) -> Trace:
     meaning, marker = KINDS[kind]
     values = np.concatenate([np.empty(0), *(values for _, values in points)])
+    restarts = np.repeat([restart for restart, _ in points], [len(each) for _, each in points])
     return {
-        "x": np.repeat([restart for restart, _ in points], [len(each) for _, each in points]),
-        "y": axis.place(values),
+        # Plotly leaves a trace without points out of the legend.
+        "x": restarts if len(values) else [None],
+        "y": axis.place(values) if len(values) else [None],
         "customdata": values,
         "mode": "markers",
         "name": kind,
         "legendrank": ("Kept", "Extra", "Shift", "Bad shift", "Replacement").index(kind),
+        "legendgroup": "Kept" if kind == "Extra" else kind,
+        "showlegend": kind != "Extra",
         "marker": marker,
         "hovertemplate": f"{meaning}<br>%{{customdata:.10g}}<br>restart %{{x}}<extra></extra>",
+    }
+
+
+def _target_line(axis: ValueAxis, span: int) -> Trace:
+    return {
+        "x": [0, 2 * max(span, MIN_SPAN)],
+        "y": axis.place([axis.tau, axis.tau]),
+        "mode": "lines",
+        "name": "τ",
+        "showlegend": axis.unit is None,
+        "line": {"color": look.TARGET, "width": 1.5, "dash": "dash"},
+        "hoverinfo": "skip",
     }
 
 
@@ -164,7 +182,7 @@ def _true_lines(
     else:
         values = values[: min(settings.k + settings.extra + 2, MOST_TRUE_VALUES)]
     # Several points a line, because hover finds points only.
-    along = [*np.linspace(*zoom.get("xaxis", (0, 1.6 * max(span, 10))), 9), np.nan]
+    along = [*np.linspace(*zoom.get("xaxis", (0, 2 * max(span, MIN_SPAN))), 25), np.nan]
     values = np.repeat(values, len(along))
     return {
         "x": np.resize(along, len(values)),
@@ -172,6 +190,7 @@ def _true_lines(
         "customdata": values,
         "mode": "lines",
         "name": "True σ",
+        "showlegend": len(values) > 0,
         "line": {"color": look.TRUE_VALUE, "width": 1},
         "hovertemplate": "True singular value<br>%{customdata:.10g}<extra></extra>",
     }

@@ -25,11 +25,8 @@ from harmlbd.ui.reference import dense_svd
 CHARTS = "explore"
 CHART_HEIGHT = 365
 # A new run gets this long to produce something, so that its first frame is not empty.
-HEAD_START_SECONDS = 0.015
+HEAD_START_SECONDS = 0.012
 FIRST_STEP_SECONDS = 0.05
-# Each point of the shifts chart is an SVG node, so frames in motion draw fewer.
-POINTS_IN_MOTION = 700
-POINTS_AT_REST = 2600
 
 
 @st.fragment(key="stage_frame")
@@ -50,6 +47,7 @@ def show_stage(explorer: Explorer) -> None:
     if result is not None:
         explorer.finished = run
     explorer.check = check
+    explorer.widen_span(len(run.steps), is_held(TAU_HANDLE))
     if not is_touched:
         write_address(explorer)
 
@@ -58,7 +56,7 @@ def show_stage(explorer: Explorer) -> None:
     details_are_stale = not is_touched and explorer.details_drawn != explorer.details_wanted
     is_busy = is_moving or details_are_stale
     live_chart(
-        _figures(explorer, run, check, shown, is_moving or is_touched),
+        _figures(explorer, run, check, shown),
         key=CHARTS,
         height=CHART_HEIGHT,
         more=is_busy or check.is_pending or is_estimating,
@@ -68,12 +66,13 @@ def show_stage(explorer: Explorer) -> None:
             "restart": shown,
             "state": "running" if is_moving else "done" if is_done else "paused",
         },
+        in_motion=is_moving or is_touched,
         zoom_key=_zoom_key(explorer),
         report_zoom=True,
         on_frame=_refresh_details if details_are_stale else None,
     )
-    _offer_fast_engine(explorer, run)
     st.html(phases_html(run, check))
+    _offer_fast_engine(explorer, run)
 
 
 def _refresh_details() -> None:
@@ -92,9 +91,7 @@ def _estimates(run: LiveRun, shown: int) -> list[float]:
     return list(run.reports[-1].values) if run.reports else []
 
 
-def _figures(
-    explorer: Explorer, run: LiveRun, check: Check, shown: int, in_motion: bool
-) -> list[dict[str, Any]]:
+def _figures(explorer: Explorer, run: LiveRun, check: Check, shown: int) -> list[dict[str, Any]]:
     chosen, settings, pinned = explorer.chosen, run.settings, explorer.pinned
     if settings.engine == "fast":
         return progress_figures(run, chosen.norm)
@@ -113,7 +110,7 @@ def _figures(
             settings,
             norm=chosen.norm,
             threshold=run.threshold,
-            span=max(len(run.steps), len(pinned.steps) if pinned else 0),
+            span=max(explorer.span, len(pinned.steps) if pinned else 0),
             pinned=pinned,
             zoom=chart_zoom(CHARTS, 0, zoom_key),
         ),
@@ -123,8 +120,7 @@ def _figures(
             axis=axis,
             norm=chosen.norm,
             true_values=true_values,
-            span=len(run.steps),
-            most_points=POINTS_IN_MOTION if in_motion else POINTS_AT_REST,
+            span=explorer.span,
             zoom=chart_zoom(CHARTS, 1, zoom_key),
         ),
     ]
@@ -139,8 +135,8 @@ def _nearest_first(reference: Reference | None, tau: float) -> np.ndarray:
 def _offer_fast_engine(explorer: Explorer, run: LiveRun) -> None:
     # Once made, the offer stays, so that it does not vanish from under the pointer.
     run.warning = slow_warning(run, explorer.chosen.matrix.shape) or run.warning
-    with st.container(key="fast_offer", horizontal=True, vertical_alignment="center"):
-        if run.warning:
+    if run.warning:
+        with st.container(horizontal=True, vertical_alignment="center"):
             note(run.warning, "warning")
             if st.button("Use the fast engine", type="primary"):
                 explorer.change(engine="fast")
