@@ -17,11 +17,10 @@ from .text import decoded, text_lines
 Line = tuple[int, str]
 
 BLANKS = " "
-# On a tie the earlier wins: splitting at blanks would hide an empty cell between tabs.
 SEPARATORS = ("\t", ";", ",", "|", BLANKS)
 SAMPLE_LINES, SAMPLE_CELLS = 60, 30
 EXCEL_HINT = re.compile(r'"?sep=(.)"?')
-COMMENT = re.compile(r"\s*(%|//|#(?![A-Z/0]+[!?]|N/A|\s*[,;\t]))")
+COMMENT = re.compile(r"\s*(%|//|```|#(?![A-Z/0]+[!?]|N/A|\s*[,;\t]))")
 BRACKETED = re.compile(r"\s*(?:\w+\s*=\s*)?(?:[\w.]+\()?\s*\[\s*(?=[\[\d+.-]|$)")
 
 
@@ -35,7 +34,7 @@ def read_delimited(stream: IO[bytes], reading: Reading) -> Matrix:
     if sample and (hint := EXCEL_HINT.fullmatch(sample[0][1].strip(" "))):
         separator, sample = hint[1], sample[1:]
     else:
-        separator = max(SEPARATORS, key=lambda separator: _fitness(sample, separator))
+        separator = _separator(sample)
     rows = (Row(number, _split(line, separator, number)) for number, line in chain(sample, lines))
     filled = (row for row in rows if any(row.cells))
     return read_table(filled, reading, "Line", comma_is_decimal=separator == ";")
@@ -68,6 +67,15 @@ def _without_brackets(lines: list[Line]) -> Iterator[Line]:
         # NumPy pads a complex number between its parts.
         cells = re.sub(r"\s+(?=[+-][\d.e+-]+j)", "", row[0]) if "[" in inside else row[0]
         yield lines[line][0], " ".join(re.sub(r"[\[,]", " ", cells).split())
+
+
+def _separator(sample: list[Line]) -> str:
+    best = max(SEPARATORS, key=lambda separator: _fitness(sample, separator))
+    # Tabs are blanks too, but splitting at blanks would hide an empty cell between two tabs.
+    tabbed = [line for line in sample if "\t" in line[1].strip()]
+    if best == BLANKS and tabbed and tabbed[-1] is sample[-1]:
+        return max("\t", BLANKS, key=lambda separator: _fitness(tabbed, separator))
+    return best
 
 
 def _fitness(sample: Iterable[Line], separator: str) -> float:

@@ -50,12 +50,15 @@ class Format:
 
     def fields(self, line: bytes, count: int, number: int) -> list[bytes]:
         """Split at blanks where that gives `count` fields, since writers often miss the width."""
-        line = line.upper()
-        fields = (line if self.integer else BLANK_PLUS.sub(b"+", line)).split()
-        if len(fields) == count:
-            return fields
-        end = count * self.width
+        line, end = line.upper(), count * self.width
+        spaced = (line if self.integer else BLANK_PLUS.sub(b"+", line)).split()
+        # A punched card has its sequence number in the last eight of 80 columns.
+        is_card = end <= CARD_WIDTH and len(line.rstrip()) == CARD_WIDTH + 8
+        if len(spaced) == count and not is_card:
+            return spaced
         fields = [line[at : at + self.width].strip() for at in range(0, end, self.width)]
+        if len(spaced) == count and not all(len(field.split()) == 1 for field in fields):
+            return spaced
         if not all(fields) or (count == self.per_line and line[end:CARD_WIDTH].strip()):
             raise MatrixError(
                 f"Line {number}: expected {count} numbers, each {self.width} characters wide. "

@@ -73,11 +73,11 @@ def _ended(blocks: Iterator[bytes], header: Header, line: Callable[[], int]) -> 
     previous = b""
     for block in blocks:
         if block and not block.endswith(b"\n"):
-            lines = [text.split() for text in (previous[-1000:] + block).splitlines()[-9:]]
+            lines = [text.split() for text in (previous + block).splitlines()[-9:]]
             if header.reals and not block[-1:].isspace():
                 check_last_number([fields[-1] for fields in lines if fields], line())
             block += b"\n"
-        previous = block
+        previous = (previous + block[-1000:])[-1000:]
         yield block
 
 

@@ -97,6 +97,12 @@ class NumberParser:
             )
         if either and not commas and self.comma_is_decimal:
             self.doubtful = cells[either[0]]
+            if any(cell.lstrip("+-").isdigit() for cell in cells):
+                raise MatrixError(
+                    f"{place(either[0])}: between semicolons, the point in {quoted(self.doubtful)} "
+                    "could mark decimals or thousands. Write decimals with a comma, and thousands "
+                    "without a mark."
+                )
         return "," if commas else "." if either else None
 
 
@@ -120,12 +126,12 @@ def check_last_number(numbers: Sequence[bytes], line: int) -> None:
     """For a file without a final line end: refuse a last number that stops short of the others."""
     shapes = [number.strip().lstrip(b"+-").translate(_DIGITS_AS_ZERO) for number in numbers]
     *earlier, last = [re.sub(rb"^0+", b"0", shape) for shape in shapes]
-    if len(earlier) < 2 or not all(re.fullmatch(rb"0?\.0{3,}([eEdD]\+0+)?", s) for s in earlier):
+    printed = rb"0?\.0{3,}[eEdD]\+00+|0?\.0{6,}"
+    if len(earlier) < 2 or not all(re.fullmatch(printed, shape) for shape in earlier):
         return
-    with_exponents = all(b"+" in shape for shape in earlier)
-    if (with_exponents and not re.search(rb"\+00", last) and b"+00" in earlier[-1]) or (
-        len(set(earlier)) == 1 and last != earlier[0] and earlier[0].startswith(last)
-    ):
+    lost_exponent = all(b"+" in shape for shape in earlier) and b"+00" not in last
+    lost_digits = len(set(earlier)) == 1 and last != earlier[0] and earlier[0].startswith(last)
+    if lost_exponent or lost_digits:
         raise MatrixError(
             f"Line {line}: the file seems cut short in the number {quoted(numbers[-1].strip())}. "
             "If it is whole, end the line."

@@ -15,9 +15,10 @@ from .table_frame import Frame, Row, filled_width, find_frame, is_numeric
 
 FRAME_CELLS, FRAME_ROWS = 5_000, 30
 BATCH_CELLS = 300_000
-ROW_HEADING = re.compile(r"(i|r|rows?|from|source|src)([ _.]?(i|id|idx|ind|index))?", re.IGNORECASE)
+TOTAL = re.compile(r"(grand )?totals?:?|sum", re.IGNORECASE)
+ROW_HEADING = re.compile(r"(i|rows?|from|source|src)([ _.]?(i|id|idx|ind|index))?", re.IGNORECASE)
 COLUMN_HEADING = re.compile(
-    r"(j|c|cols?|columns?|to|target|dst)([ _.]?(j|id|idx|ind|index))?", re.IGNORECASE
+    r"(j|cols?|columns?|to|target|dst)([ _.]?(j|id|idx|ind|index))?", re.IGNORECASE
 )
 
 
@@ -28,14 +29,31 @@ def read_table(
     first_rows = _take(rows, FRAME_CELLS, FRAME_ROWS)
     frame = find_frame(first_rows, reading, unit)
     parser = NumberParser(comma_is_decimal)
-    table, numbers = _read_body(chain(first_rows[frame.first_row :], rows), frame, parser, unit)
+    body = chain(first_rows[frame.first_row :], rows)
+    table, numbers, last = _read_body(body, frame, parser, unit)
     if numbers[-1] - numbers[0] >= len(numbers):
-        reading.note(f"Skipped {unit.lower()}s without content among the numbers.")
+        reading.note(f"Skipped the {unit.lower()}s without data among the numbers.")
     if parser.mark == ",":
         reading.note("Read commas as decimal marks.")
     if parser.doubtful:
         reading.caution(f"Read the point in {quoted(parser.doubtful)} as a decimal mark.")
-    return _arrange(table, frame.headings, reading, lambda row: f"{unit} {numbers[row]}")
+    table = _without_total(table, "".join(last.cells[: frame.left]), "row", reading)
+    table = _without_total(table.T, "".join(frame.headings[-1:]), "column", reading).T
+    headings = frame.headings[: table.shape[1]]
+    return _arrange(table, headings, reading, lambda row: f"{unit} {numbers[row]}")
+
+
+def _without_total(table: np.ndarray, label: str, axis: str, reading: Reading) -> np.ndarray:
+    """Drop the last row if it is called a total, and is one."""
+    if len(table) < 3 or not TOTAL.fullmatch(label):
+        return table
+    if (abs(table[:-1].sum(axis=0) - table[-1]) <= 1e-3 * abs(table).sum(axis=0)).all():
+        reading.caution(f"Skipped the last {axis}, {quoted(label)}, the sum of the others.")
+        return table[:-1]
+    reading.caution(
+        f"The last {axis}, {quoted(label)}, is not the sum of the others, and was kept."
+    )
+    return table
 
 
 def _take(rows: Iterator[Row], cells: int, least_rows: int = 1) -> list[Row]:
@@ -50,8 +68,8 @@ def _take(rows: Iterator[Row], cells: int, least_rows: int = 1) -> list[Row]:
 
 def _read_body(
     rows: Iterator[Row], frame: Frame, parser: NumberParser, unit: str
-) -> tuple[np.ndarray, np.ndarray]:
-    """The values, and the number in the file of each of their rows."""
+) -> tuple[np.ndarray, np.ndarray, Row]:
+    """The values, the number in the file of each of their rows, and the last row."""
     width, count = frame.right - frame.left, 0
     blocks: list[np.ndarray] = []
     numbers: list[np.ndarray] = []
@@ -64,37 +82,42 @@ def _read_body(
         cells: list[str] = []
         for row in batch:
             if len(row.cells) != frame.right:
-                _check_width(row, frame, f"{unit} {row.number}", f"{unit.lower()} {numbers[0][0]}")
+                _check_width(row, frame, f"{unit} {row.number}")
             cells += row.cells[frame.left : frame.right]
         count += len(batch)
         check_size((count, width), count * width)
         blocks.append(parser.parse(cells, place).reshape(-1, width))
-    return np.concatenate(blocks), np.concatenate(numbers)
+    return np.concatenate(blocks), np.concatenate(numbers), row
 
 
-def _check_width(row: Row, frame: Frame, place: str, first_place: str) -> None:
-    found = filled_width(row.cells)
-    if found <= frame.right <= len(row.cells):
+def _check_width(row: Row, frame: Frame, place: str) -> None:
+    beyond = row.cells[frame.right :]
+    if len(row.cells) >= frame.right and not any(
+        map(is_numeric if frame.text_after else bool, beyond)
+    ):
         return
     if not any(map(is_numeric, row.cells)):
         text = quoted(" ".join(filter(None, row.cells)))
         raise MatrixError(
             f"{place}: {text} is not a row of numbers. Remove it, or start it with #."
         )
+    if beyond and not any(map(is_numeric, beyond)):
+        text = quoted(next(filter(None, beyond)))
+        raise MatrixError(f"{place}: {text}, after column {frame.right}, is not a number.")
     raise MatrixError(
-        f"{place}: the rows differ in length. This one ends at column {found}, and {first_place} "
-        f"at column {frame.right}. Write 0 in a cell that is zero."
+        f"{place}: the rows differ in length. This one ends at column {filled_width(row.cells)}, "
+        f"and others at column {frame.right}. Write 0 in a cell that is zero."
     )
 
 
 def _arrange(table: np.ndarray, headings: list[str], reading: Reading, place: Place) -> Matrix:
-    named = _names_positions(headings)
-    if not named and _names_positions(headings[1::-1]) and reading.layout != "dense":
-        table, named = table[:, [1, 0, *range(2, table.shape[1])]], True
+    named = _named_order(headings)
+    if named and reading.layout != "dense":
+        table = table[:, named]
     indices = table[:, :2].real
     possible = table.shape[1] == 3 and bool(((table[:, :2] == indices // 1) & (indices >= 0)).all())
-    reading.layouts = LAYOUTS if possible else ("dense",)
-    asked, named = reading.layout, named and table.shape[1] == 3
+    reading.layouts = LAYOUTS if possible or named else ("dense",)
+    asked = reading.layout
     if asked is None:
         listed = named or (possible and _looks_like_triplets(table))
         reading.layout = "triplets" if listed else "dense"
@@ -124,10 +147,13 @@ def _arrange(table: np.ndarray, headings: list[str], reading: Reading, place: Pl
     return assemble(entries, "general", reading)
 
 
-def _names_positions(headings: list[str]) -> bool:
-    return len(headings) > 1 and bool(
-        ROW_HEADING.fullmatch(headings[0]) and COLUMN_HEADING.fullmatch(headings[1])
-    )
+def _named_order(headings: list[str]) -> list[int] | None:
+    """Where the rows, columns and values are, if the headings say so."""
+    rows = [at for at, heading in enumerate(headings) if ROW_HEADING.fullmatch(heading)]
+    columns = [at for at, heading in enumerate(headings) if COLUMN_HEADING.fullmatch(heading)]
+    if len(headings) != 3 or len(rows) != 1 or len(columns) != 1:
+        return None
+    return [rows[0], columns[0], 3 - rows[0] - columns[0]]
 
 
 def _looks_like_triplets(table: np.ndarray) -> bool:

@@ -1,4 +1,8 @@
-"""Finding the numbers of a table among its title, header, labels and margins."""
+"""Finding the numbers of a table among its title, header, labels and margins.
+
+When in doubt, a row counts as data: parsing then refuses it aloud, where skipping it would give a
+wrong matrix.
+"""
 
 import re
 from collections import Counter
@@ -11,8 +15,11 @@ from .numerals import NOT_FINITE, is_number
 from .reading import Reading
 
 LABEL_HEADING = re.compile(r"|#|id|idx|index|no\.?|nr\.?|names?|labels?|unnamed: 0", re.IGNORECASE)
-NUMBER_LIKE = re.compile(r"[-+−(]?[$€£]?\s?[-+]?[.,]?\d[-+\d.,eE\s]*[%$€£)]?|[-–?]")
-DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}([ T]\d\d:\d\d.*)?")
+NUMBER_LIKE = re.compile(r"[-+−(<>~]?[$€£]?\s?[-+]?[.,]?\d[-+\d.,eE\s]*[%$€£)]?|[-–?]")
+DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}([ T]\d\d:\d\d.*)?|\d{4}-\d\d")
+RULE = re.compile(r"[-=:_+ ]*")
+
+Span = tuple[int, int]
 
 
 class Row(NamedTuple):
@@ -28,13 +35,14 @@ class Frame:
     left: int
     right: int
     headings: list[str]
+    text_after: bool
 
 
 def is_numeric(cell: str) -> bool:
     """Whether a cell stands for a number. A missing or mangled one must not pass for a label."""
     if is_number(cell) or NOT_FINITE.fullmatch(cell):
         return True
-    return bool(NUMBER_LIKE.fullmatch(cell)) and not DATE.fullmatch(cell)
+    return len(cell) < 80 and bool(NUMBER_LIKE.fullmatch(cell)) and not DATE.fullmatch(cell)
 
 
 def filled_width(cells: Sequence[str]) -> int:
@@ -43,123 +51,151 @@ def filled_width(cells: Sequence[str]) -> int:
 
 def find_frame(rows: Sequence[Row], reading: Reading, unit: str) -> Frame:
     """Work out a table's shape from its first rows."""
-    numeric = [[is_numeric(cell) for cell in row.cells] for row in rows]
-    with_numbers = [position for position, flags in enumerate(numeric) if any(flags)]
-    if not with_numbers:
-        found = f" {unit} {rows[0].number} is {quoted(' '.join(rows[0].cells))}." if rows else ""
-        raise MatrixError(f"The file is in no known matrix format, and holds no numbers.{found}")
-    # Rows that start and end their numbers where most do are certainly data. Later ones win a tie.
-    spans = [(flags.index(True), filled_width(row.cells)) if any(flags) else None
-             for row, flags in zip(rows, numeric, strict=True)]  # fmt: skip
-    common = Counter(filter(None, reversed(spans))).most_common(1)[0][0]
-    first = next(
-        position
-        for position in with_numbers
-        if spans[position] == common
-        or not _is_title(rows[position].cells, numeric[position], common)
-    )
-    left = min(span[0] for span in spans[first:] if span)
-    if common[0] > left and spans[first] != common and _numbered(rows[first].cells[common[0] :]):
-        left = common[0]
-
-    if _is_numeric_header(rows[first:], left, common, reading):
+    table = [row.cells for row in rows]
+    spans = [_span(cells) for cells in table]
+    if not any(spans):
+        found = f" {unit} {rows[0].number} is {_shown(table[0])}." if rows else ""
+        raise MatrixError(f"This is no known matrix format, and holds no numbers.{found}")
+    # The data's span is the one that most rows have. A later row wins a tie.
+    usual = Counter(filter(None, reversed(spans))).most_common(1)[0][0]
+    first = _first_data_row(table, spans, usual)
+    margin = next(at for at in range(usual[1]) if any(_column(table[first:], at)))
+    if _is_numeric_header([cells[margin:] for cells in table[first:]], usual[1] - margin, reading):
         first += 1
-        left = common[0] if len(rows) - first > 1 else min(common[0], left)
-    right = filled_width(rows[first].cells)
-    headings = _headings(rows[first - 1].cells, right, left) if first else []
-    # An empty last cell is missing, unless the whole column is empty and has no heading.
-    if len(headings) > right and len(rows[first].cells) >= len(headings):
-        right = len(headings)
-    right = max(right, min(common[1], len(rows[first].cells)))
-    if _is_index_column(rows[first:], headings, left, right):
-        left += 1
-    elif right - left > 3 and len(rows) - first > 2 and _numbered(_column(rows[first:], left)):
+    body = table[first:]
+    left = min((span[0] for span in spans[first:] if span), default=usual[0])
+
+    header = next((at for at in reversed(range(first)) if not _is_rule(table[at])), None)
+    headings = [] if header is None else _headings(table[header], (left, usual[1]))
+    text_after = len(headings) > usual[1] and _has_remarks(body, usual[1])
+    # A column with a heading belongs to the table, even if it is empty.
+    right = usual[1]
+    if not text_after and all(len(cells) >= len(headings) for cells in body):
+        right = max(right, len(headings))
+    if headings and right - left > 1 and LABEL_HEADING.fullmatch(headings[left]):
+        left += bool(headings[left]) or left == margin
+    elif right - left > 3 and len(body) > 3 and _counts(_column(body, left)):
         reading.caution("The first column counts the rows. It was read as part of the matrix.")
-    _tell_skipped(rows, first, left, bool(headings), reading, unit.lower())
-    return Frame(first, left, right, headings[left:right])
+
+    frame = Frame(first, left, right, headings[left:right], text_after)
+    _tell_skipped(rows, frame, header if headings else None, reading, unit.lower())
+    return frame
 
 
-def _is_title(cells: list[str], numeric: list[bool], span: tuple[int, int]) -> bool:
-    """Whether a row with numbers in it is prose, such as 'Results 2024', and not damaged data."""
-    left, right = span
-    words = [position for position, cell in enumerate(cells) if cell and not numeric[position]]
-    wordy = any(re.search(r"[^\W\d]{2}", cells[position]) for position in words)
-    if filled_width(cells) == right:
-        return wordy and sum(position >= left for position in words) > sum(numeric)
-    return wordy and (words[-1] >= left or filled_width(cells) < right - 1) and not numeric[0]
+def _span(cells: list[str]) -> Span | None:
+    """From a row's first number to its last."""
+    numbers = [at for at, cell in enumerate(cells) if is_numeric(cell)]
+    return (numbers[0], numbers[-1] + 1) if numbers else None
 
 
-def _is_numeric_header(
-    rows: Sequence[Row], left: int, span: tuple[int, int], reading: Reading
-) -> bool:
-    """Whether the first row numbers the columns, as pandas writes them."""
-    if len(rows) < 2:
+def _first_data_row(table: list[list[str]], spans: list[Span | None], usual: Span) -> int:
+    def is_header(at: int) -> bool:
+        return spans[at] is None and bool(_headings(table[at], usual))
+
+    below_header = max((at + 1 for at in range(spans.index(usual)) if is_header(at)), default=0)
+    for at, (cells, span) in enumerate(zip(table, spans, strict=True)):
+        if span is None or (below_header and at == below_header and _is_rule(cells)):
+            continue
+        full_width = filled_width(cells) == usual[1]
+        if at < below_header and not full_width and not is_numeric(cells[0]):
+            continue
+        if span == usual or (full_width and at == below_header > 0) or not _is_prose(cells, usual):
+            return at
+    return spans.index(usual)
+
+
+def _is_prose(cells: list[str], usual: Span) -> bool:
+    """Whether a row with numbers in it is a title, such as 'Results 2024', not damaged data."""
+    numbers = sum(map(is_numeric, cells))
+    words = sum(bool(cell) and not is_numeric(cell) for cell in cells[usual[0] :])
+    if filled_width(cells) == usual[1]:
+        return words > numbers and not is_numeric(cells[0])
+    return words > numbers or (words == numbers and (words > 1 or not is_numeric(cells[0])))
+
+
+def _is_rule(cells: list[str]) -> bool:
+    return bool(RULE.fullmatch("".join(cells)))
+
+
+def _is_numeric_header(table: list[list[str]], width: int, reading: Reading) -> bool:
+    """Whether the first row names the columns by number, as pandas does."""
+    cells, below = table[0][: filled_width(table[0])], _column(table[1:], 0)
+    if len(cells) < 2 or not below:
         return False
-    cells = rows[0].cells[: filled_width(rows[0].cells)]
-    below = _column(rows[1:], 0)
-    labelled = all(below) and (_numbered(below) or not any(map(is_numeric, below)))
-    if labelled and len(cells) > 1 and LABEL_HEADING.fullmatch(cells[0]):
-        if _numbered(cells[1:], any_start=span[0] > 0 or bool(cells[0])):
-            return True
-        if not any(map(is_numeric, below)) and not cells[0]:
-            return True
-    if labelled and len(cells) == span[1] - 1 > 1 and _numbered(cells):
+    named = all(below) and not any(map(is_numeric, below))
+    if LABEL_HEADING.fullmatch(cells[0]):
+        if named:
+            return cells[0] == "" or _counts(cells[1:], any_start=True)
+        # Without labels below it, an empty corner could be a missing number.
+        return _counts(cells[1:]) and (_counts(below) or (cells[1] == "0" and all(below)))
+    if not _counts(cells):
+        return False
+    if len(cells) == width - 1 and (named or (cells[0] == "0" and _counts(below))):
         return True
-    if left > 0 or len(cells) < 2 or not _numbered(cells):
-        return False
-    values = [cell for row in rows[1:] for cell in row.cells if cell]
-    if cells[0] == "0" and all(re.search("[.,eE]", cell) for cell in values):
+    if cells[0] == "0" and all(re.search("[.,eE]", cell) for row in table[1:] for cell in row):
         reading.caution("The first row counts the columns from 0, and was taken for a header.")
         return True
-    if cells[0] == "0" and len(cells) > 3:
+    if cells[0] == "0" and len(cells) > 2:
         reading.caution("The first row counts the columns. It was read as part of the matrix.")
     return False
 
 
-def _headings(cells: list[str], right: int, left: int) -> list[str]:
-    """The row above the numbers, if it is as wide as they are. R leaves out the corner cell."""
+def _headings(cells: list[str], span: Span) -> list[str]:
+    """A row above the numbers, if it is as wide as they are. R leaves out the corner cell."""
     cells = cells[: filled_width(cells)]
-    if len(cells) == right - 1 and (left > 0 or (len(cells) > 1 and _are_names(cells))):
+    series = len(cells) > 1 and cells[0] in ("V1", "X1", "0")
+    if len(cells) == span[1] - 1 and (span[0] > 0 or series):
         return ["", *cells]
-    return cells if len(cells) >= right else []
+    return cells if len(cells) >= span[1] else []
 
 
-def _are_names(cells: list[str]) -> bool:
-    """Whether cells name columns in a series, such as V1 V2 V3, rather than form a title."""
-    return len({re.sub(r"\d+", "", cell) for cell in cells}) == 1 or max(map(len, cells)) == 1
+def _has_remarks(body: list[list[str]], right: int) -> bool:
+    """Whether the cells after the numbers are text, with no number that has gone wrong."""
+    cells = [cell for row in body for cell in row[right:] if cell]
+    return bool(cells) and not any(is_numeric(cell) or cell[0] in "0123456789-=" for cell in cells)
 
 
-def _is_index_column(rows: Sequence[Row], headings: list[str], left: int, right: int) -> bool:
-    if not headings or right - left < 2 or not LABEL_HEADING.fullmatch(headings[left]):
-        return False
-    return headings[left] != "" or left == 0
+def _column(table: list[list[str]], at: int) -> list[str]:
+    return [cells[at] if at < len(cells) else "" for cells in table]
 
 
-def _column(rows: Sequence[Row], position: int) -> list[str]:
-    return [row.cells[position] if position < len(row.cells) else "" for row in rows]
-
-
-def _numbered(cells: list[str], any_start: bool = False) -> bool:
+def _counts(cells: list[str], any_start: bool = False) -> bool:
     if not cells or not re.fullmatch("[0-9]{1,4}" if any_start else "[01]", cells[0]):
         return False
     return cells == [str(int(cells[0]) + step) for step in range(len(cells))]
 
 
-def _tell_skipped(
-    rows: Sequence[Row], first: int, left: int, has_header: bool, reading: Reading, unit: str
-) -> None:
-    def shown(cells: Sequence[str]) -> str:
-        return quoted(" ".join(filter(None, cells)))
+def _shown(cells: Sequence[str]) -> str:
+    return quoted(" ".join(filter(None, cells)))
 
-    titles = rows[: first - has_header]
-    if titles:
-        more = f", and {len(titles) - 1} more above the table" if len(titles) > 1 else ""
-        reading.note(
-            f"Skipped the title in {unit} {titles[0].number}, {shown(titles[0].cells)}{more}."
-        )
-    if has_header:
-        header = rows[first - 1]
-        reading.note(f"Skipped the header in {unit} {header.number}, {shown(header.cells)}.")
-    labels = [cell for row in rows[first : first + 3] for cell in row.cells[:left]]
+
+def _tell_skipped(
+    rows: Sequence[Row], frame: Frame, header: int | None, reading: Reading, unit: str
+) -> None:
+    titles = [
+        row
+        for at, row in enumerate(rows[: frame.first_row])
+        if at != header and not _is_rule(row.cells)
+    ]
+    for place, row in enumerate(titles):
+        sentence = f"Skipped the title in {unit} {row.number}, {_shown(row.cells)}."
+        if header is None and any(map(is_numeric, row.cells)) and len(reading.cautions) < 3:
+            reading.caution(sentence)
+        elif place < 3:
+            reading.note(sentence)
+        else:
+            reading.note(f"Skipped {len(titles)} {unit}s of title in all.")
+    if header is not None:
+        number, cells = rows[header]
+        reading.note(f"Skipped the header in {unit} {number}, {_shown(cells)}.")
+    body = [row.cells for row in rows[frame.first_row :]]
+    labels = [cell for cells in body[:3] for cell in cells[: frame.left]]
     if any(labels):
-        reading.note(f"Skipped the row labels, which start {shown(labels)}.")
+        # With one row, or with digits in them, labels could be numbers that have gone wrong.
+        doubtful = header is None and (len(body) == 1 or any(x[:1].isdigit() for x in labels))
+        tell = reading.caution if doubtful else reading.note
+        tell(f"Skipped the row labels, which start {_shown(labels)}.")
+    if frame.text_after:
+        reading.note(f"Skipped the text after column {frame.right}.")
+    elif (frame.left and not any(labels)) or all(len(cells) > frame.right for cells in body):
+        reading.note("Skipped the empty columns at the edge.")

@@ -20,15 +20,16 @@ def pick_matrix() -> ChosenMatrix:
     visit = Visit.current()
     with st.sidebar.container(key="source_picker", gap="xsmall"):
         # The slots keep their places, so that no widget is remounted when a message comes or goes.
-        choice, details, own, messages = (st.container(gap="xsmall") for _ in range(4))
+        choice, options, summary, own, messages = (st.container(gap="xsmall") for _ in range(5))
         with messages, st.empty():
             chosen = _try_asked(visit) or _follow_link(visit)
         found = chosen if isinstance(chosen, ChosenMatrix) else None
         with choice:
             show_choice(visit, found)
         if found:
-            with details:
+            with options:
                 show_options(visit, found)
+            with summary:
                 show_summary(found)
         with own:
             show_own_matrix(visit)

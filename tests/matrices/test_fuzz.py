@@ -1,0 +1,119 @@
+"""A mutated file gives a matrix or a MatrixError. HARMLBD_FUZZ_ROUNDS asks for a longer run."""
+
+import gzip
+import os
+import random
+
+import numpy as np
+import pytest
+import scipy.io
+from scipy import sparse
+
+from harmlbd.matrices import MatrixError
+from harmlbd.matrices.readers import market as market_reader
+from tests.matrices.collection_server import archive_of
+from tests.matrices.samples import (
+    CLEAN,
+    MATRIX,
+    harwell_boeing,
+    market,
+    read,
+    saved,
+    workbook,
+    zipped,
+)
+from tests.shared_data import shared_path
+
+ROUNDS = int(os.environ.get("HARMLBD_FUZZ_ROUNDS", "400"))
+SQUARE = MATRIX[:, :3] * (1 + 1j)
+PIECES = [
+    *(bytes([byte]) for byte in b"\0\t\n\r \"#%'()+,-.019;DEP[]je\xff"),
+    *(b"nan", b"1e999", b"-1", b"9" * 25, b"9" * 5000, b"\xff" * 4, "²٣\u2028".encode()),
+]
+MARKET_FILES = {
+    "coordinate": market(),
+    "hermitian": market(SQUARE + SQUARE.conj().T),
+    "skew array": saved(scipy.io.mmwrite, SQUARE.real - SQUARE.real.T),
+    "pattern": b"%%MatrixMarket matrix coordinate pattern symmetric\n3 3 3\n1 1\n3 2\n2 3\n",
+}
+FILES = MARKET_FILES | {
+    "harwell-boeing": harwell_boeing("RSA", "(1P,3D10.3)").encode(),
+    "csv": CLEAN.encode(),
+    "decorated": b'Title 1\n;a;"b c";Total\nx;1,5;2;3,5\n\ny;1.000,5;4;1004,5\nSum;1;2;3\n',
+    "numbered": b",0,1\n0,1.5,2\n1,3,(1+4j)\n",
+    "triplets": b"3 3 4\n1 1 2\n2 2 3\n3 1 4\n3 3 5\n",
+    "named triplets": "row\tcol\tv\n0\t1\t2.5\n".encode("utf-16"),
+    "literal": b"A = [[1, 2.5],\n [3, 4]]",
+    "matlab": saved(scipy.io.savemat, {"Problem": {"A": sparse.csc_array(SQUARE), "b": MATRIX}}),
+    "packed matlab": saved(scipy.io.savemat, {"A": MATRIX}, do_compression=True),
+    "npy": saved(np.save, MATRIX),
+    "npz": saved(sparse.save_npz, sparse.csr_array(MATRIX), compressed=False),
+    "gzip": gzip.compress(market(), mtime=0),
+    "tar": gzip.decompress(archive_of("small"))[:2048],
+    "zip": zipped({"a.mtx": market()}),
+}
+
+
+def mutated(content, rng):
+    for _ in range(rng.randint(1, 3)):
+        at = rng.randrange(len(content) + 1)
+        before, after, piece = content[:at], content[at:], rng.choice(PIECES)
+        lines = content.splitlines(keepends=True)
+        content = rng.choice(
+            [
+                before + rng.randbytes(1) + after[1:],
+                before + piece + after[len(piece) :],
+                before + piece + after,
+                before + after[rng.randint(1, 9) :],
+                before,
+                b"".join(line * rng.choice([0, 1, 1, 1, 1, 2]) for line in lines),
+            ]
+        )
+    return content
+
+
+def outcome(content):
+    """The matrix in a form that can be compared, or None for a refusal."""
+    try:
+        matrix = sparse.coo_array(read(content).matrix)
+    except MatrixError as error:
+        assert 10 < len(str(error)) < 1000
+        return None
+    except Exception as error:
+        error.add_note(f"while reading {content[:2000]!r}")
+        raise
+    assert min(matrix.shape) > 0
+    assert np.isfinite(matrix.data).all()
+    return matrix.shape, matrix.row.tolist(), matrix.col.tolist(), matrix.data.tolist()
+
+
+def fuzz(content, seed, rounds=ROUNDS):
+    rng = random.Random(seed)
+    assert outcome(content) is not None
+    return [outcome(mutated(content, rng)) for _ in range(rounds)]
+
+
+@pytest.fixture(autouse=True)
+def small_limits(monkeypatch):
+    monkeypatch.setenv("HARMLBD_MAX_DIMENSION", "100000")
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_mutated_files(name):
+    assert None in fuzz(FILES[name], name)
+
+
+@pytest.mark.parametrize("name", ["hb/lp_afiro.rra", "hb/farm.rb", "mat/mycielskian3.mat"])
+def test_mutated_public_files(name):
+    assert None in fuzz(shared_path(f"formats/{name}").read_bytes(), name, ROUNDS // 2)
+
+
+def test_mutated_workbooks():
+    assert None in fuzz(workbook(A=MATRIX.tolist()), "workbook", ROUNDS // 4)
+
+
+@pytest.mark.parametrize("name", MARKET_FILES)
+def test_both_ways_of_reading_matrix_market_agree(name, monkeypatch):
+    careful = fuzz(MARKET_FILES[name], name)
+    monkeypatch.setattr(market_reader, "FAST_FROM_BYTES", 0)
+    assert fuzz(MARKET_FILES[name], name) == careful
