@@ -129,7 +129,7 @@ def _value_row(row: paper.ValueComparison) -> tuple:
     remarks = [] if row.agrees else ["DIFFERS"]
     if value.corrected is not None:
         remarks.append(f"misprint for {value.corrected:.8g}")
-    figures = f"{row.ours:#.10g}", f"{value.printed:.8f}", f"{row.difference:.1e}"
+    figures = f"{row.ours:#.10g}", value.as_printed, f"{row.difference:.1e}"
     return f"{value.run.tau:g}", value.rank + 1, *figures, ", ".join(remarks)
 
 

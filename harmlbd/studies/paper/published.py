@@ -44,6 +44,11 @@ class PublishedValue:
     corrected: float | None = None
 
     @property
+    def as_printed(self) -> str:
+        """With as many digits as the paper gives."""
+        return f"{self.printed:#.{7 if self.table == 1 else 8}g}"
+
+    @property
     def expected(self) -> float:
         return self.printed if self.corrected is None else self.corrected
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from harmlbd.studies.sweep.cells import Cell, Measure, format_cost
 from harmlbd.studies.sweep.plan import Plan, Setting
@@ -63,6 +62,8 @@ def recommend(
 
 def within_noise(one: Cell, other: Cell, by: Measure) -> bool:
     """Whether Welch's t-test on the logarithms of the costs fails to tell two cells apart."""
+    from scipy.special import stdtrit  # slow to import, and most users never sweep
+
     samples = [np.log(np.maximum(cell.costs(by), 1e-9)) for cell in (one, other)]
     if min(map(len, samples)) < 2:
         return True

@@ -1,6 +1,7 @@
 """A sweep's values as people type them: 20,30,40 or 20:40:10."""
 
-from decimal import Decimal, DecimalException
+import math
+from decimal import Decimal
 
 _MOST_IN_RANGE = 10_000
 
@@ -23,13 +24,15 @@ def _expand(name: str, part: str) -> list[Decimal]:
     # Decimal, so that 0.1:0.3:0.1 ends at 0.3.
     try:
         fields = [Decimal(field) for field in part.split(":")]
-        if len(fields) == 1 and fields[0].is_finite():
+        if not all(math.isfinite(field) for field in fields):
+            raise ValueError
+        if len(fields) == 1:
             return fields
         start, stop, step = fields
         if step <= 0 or stop < start:
             raise ValueError
         count = int((stop - start) // step) + 1
-    except (DecimalException, ValueError):
+    except (ArithmeticError, ValueError):
         raise ValueError(
             f"{name} takes numbers such as 20,30,40 or a rising range such as 20:40:10, "
             f"not {part!r}"

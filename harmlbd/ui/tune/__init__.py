@@ -1,0 +1,5 @@
+"""The Tune page: a parameter sweep as a heat map, and what to make of it."""
+
+from harmlbd.ui.tune.view import show_tuning
+
+__all__ = ["show_tuning"]

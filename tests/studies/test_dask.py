@@ -1,0 +1,119 @@
+"""On a real cluster of two worker processes, all on loopback."""
+
+import json
+import os
+import socket
+import sys
+
+import numpy as np
+import psutil
+import pytest
+import scipy.sparse
+from scipy.sparse.linalg import LinearOperator
+
+import harmlbd
+from tests.cli.running import run
+from tests.shared_data import skip_outside_ci
+from tests.studies.sweeping import TAU, VALUES, A, small_sweep, without_times
+
+
+@pytest.fixture(scope="module")
+def client():
+    try:
+        from distributed import Client, LocalCluster
+    except ImportError:
+        skip_outside_ci("these tests need Dask: pip install 'harmlbd[dask]'")
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=50,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture
+def address(client):
+    client.wait_for_workers(2, timeout=120)
+    return client.scheduler.address
+
+
+def test_the_counts_and_values_equal_the_local_ones(address):
+    with harmlbd.dask_executor(address) as executor:
+        assert without_times(small_sweep(executor=executor)) == without_times(small_sweep())
+
+
+def test_each_worker_gets_the_matrix_once_and_drops_it_afterwards(client, address, tmp_path):
+    arrivals, diagonal = tmp_path / "arrivals", VALUES
+
+    class Announced(LinearOperator):
+        def _matvec(self, x):
+            return diagonal * x.ravel()
+
+        _rmatvec = _matvec
+
+        def __setstate__(self, state):
+            vars(self).update(state)
+            with arrivals.open("a") as file:
+                print(os.getpid(), file=file)
+
+    matrix = Announced(float, A.shape)
+    with harmlbd.dask_executor(address) as executor:
+        assert small_sweep(matrix, executor=executor, seeds=1).complete
+    assert sorted(map(int, arrivals.read_text().split())) == sorted(client.run(os.getpid).values())
+    plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
+    assert "harmlbd" not in str(plugins)
+
+
+def test_the_command_line_runs_interval_slices_and_sweeps_on_a_scheduler(client, address, tmp_path):
+    scipy.sparse.save_npz(source := tmp_path / "A.npz", A)
+
+    def tasks_run():
+        return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+    before = tasks_run()
+    slices = ("--interval", 1.495, 2.005, "--slices", 4, "--method", "lanczos")
+    ran = run("solve", source, *slices, "--scheduler", address, "--json")
+    assert ran.status == 0, ran.err
+    np.testing.assert_allclose(json.loads(ran.out)["s"], VALUES[50:101], atol=1e-8)
+    assert tasks_run() - before >= 4
+
+    before = tasks_run()
+    ran = run("sweep", source, "--tau", TAU, "-m", 24, "--extra", 3, "--scheduler", address)
+    assert ran.status == 0, ran.err
+    assert tasks_run() - before == 1 + 2 * 3
+
+
+@pytest.mark.parametrize("lost", [1, 2])
+def test_losing_workers_loses_no_row(client, address, lost):
+    victims = list(client.run(os.getpid).values())[:lost]
+
+    def kill(so_far):
+        while len(so_far.rows) >= 3 and victims:
+            psutil.Process(victims.pop()).kill()
+
+    with harmlbd.dask_executor(address) as executor:
+        done = small_sweep(executor=executor, seeds=12, callback=kill)
+    assert victims == []
+    assert without_times(done) == without_times(small_sweep(seeds=12))
+
+
+def test_a_scheduler_that_is_not_there_is_a_clear_error(client):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(ConnectionError, match="No Dask scheduler answered"):
+            harmlbd.dask_executor(f"tcp://127.0.0.1:{deaf.getsockname()[1]}", timeout=0.3)
+    with pytest.raises(ValueError, match="address"):
+        harmlbd.dask_executor("")
+
+
+def test_without_dask_the_error_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    monkeypatch.delitem(sys.modules, "harmlbd.studies.workers.dask_backend", raising=False)
+    with pytest.raises(ModuleNotFoundError, match=r"harmlbd\[dask\]"):
+        harmlbd.dask_executor("")

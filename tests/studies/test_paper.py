@@ -1,0 +1,107 @@
+import csv
+from dataclasses import astuple, replace
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.linalg
+import scipy.sparse
+
+from harmlbd.matrices import MatrixError
+from harmlbd.studies import paper
+from harmlbd.studies.workers import local_processes
+from tests.shared_data import shared_path
+
+
+def published(name):
+    with shared_path(f"paper/{name}.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def like_the_paper(run, seed=0, scale=1.0):
+    """An attempt that repeats the paper's figures, with the products scaled."""
+    values = np.array([value.expected for value in paper.VALUES if value.run == run])
+    history = np.full((run.restarts, run.k), run.residual)
+    matvecs = round(scale * run.matvecs)
+    return paper.Attempt(run, seed, True, values, run.restarts, matvecs, 1.0, 1e-5, history)
+
+
+def test_the_runs_are_the_papers():
+    theirs = [
+        tuple(text if name == "matrix" else float(text) for name, text in row.items())
+        for row in published("runs")
+    ]
+    assert [astuple(run) for run in paper.RUNS] == theirs
+
+
+def test_the_values_are_the_papers():
+    theirs = [
+        (row["matrix"], float(row["tau"]), float(row["value"]), float(row["relative_error"] or 0))
+        for row in published("values")
+    ]
+    ours = [(v.run.matrix, v.run.tau, v.printed, v.relative_error or 0) for v in paper.VALUES]
+    assert ours == theirs
+
+
+def test_a_dense_svd_confirms_the_misprints_and_their_corrections():
+    smallest = scipy.linalg.svdvals(scipy.io.mmread(shared_path("matrices/well1850.mtx")).toarray())
+    for value, true in zip(paper.VALUES[:3], smallest[::-1], strict=False):
+        assert f"{value.expected:.6e}" == f"{true:.6e}"
+        assert (value.corrected is not None) == (f"{value.printed:.6e}" != f"{true:.6e}")
+
+
+def test_all_forty_runs_reproduce_the_paper_over_five_seeds(monkeypatch):
+    monkeypatch.setenv("HARMLBD_MATRICES", str(shared_path("matrices")))
+    matrices = {name: paper.paper_matrix(name, download=False) for name in paper.SOURCES}
+    with local_processes(2) as pool:
+        attempts = list(paper.rerun(paper.RUNS, matrices, range(5), pool))
+
+    rows, values = paper.compare_runs(attempts), paper.compare_values(attempts)
+    assert [len(row.attempts) for row in rows] == [5] * 40
+    assert [row.run for row in rows if not 0.6 <= row.ratio <= 1.6] == []
+    assert 0.85 <= paper.mean_ratio(rows) <= 1.2
+    assert len(values) == 25
+    assert max(row.difference for row in values) <= 1e-6
+    assert paper.disagreements(attempts) == []
+
+    one_norms = {"well1850": 16.858, "dw2048": 1, "lshp2233": 7}
+    for attempt in attempts:
+        assert attempt.threshold == pytest.approx(1e-6 * one_norms[attempt.run.matrix], rel=1e-3)
+        assert attempt.residual_history.shape == (attempt.restarts, attempt.run.k)
+        assert attempt.residual <= attempt.threshold
+
+
+def test_a_rerun_skips_the_matrices_that_it_lacks():
+    runs = [paper.RUNS[0], paper.RUNS[-1]]
+    attempts = list(paper.rerun(runs, {"lshp2233": paper.paper_matrix("lshp2233")}, [7]))
+    assert [(attempt.run, attempt.seed) for attempt in attempts] == [(runs[1], 7)]
+
+
+def test_each_table_knows_its_runs():
+    assert [len(paper.runs_behind([table])) for table in paper.TABLES] == [16, 4, 12, 1, 12]
+    assert [run.tau for run in paper.FIGURE_1_RUNS] == [0, 0.001, 0.005, 0.01]
+
+
+def test_every_kind_of_disagreement_is_reported():
+    def attempts(scale=1.0):
+        return [like_the_paper(run, seed, scale) for run in paper.RUNS for seed in range(5)]
+
+    assert paper.disagreements(attempts()) == []
+    assert paper.disagreements(attempts(1.3)) == ["The runs took 1.30 times the paper's products."]
+    assert len(paper.disagreements(attempts(0.5))) == 41
+
+    last = like_the_paper(paper.RUNS[-1])
+    assert "did not converge" in paper.disagreements([replace(last, converged=False)])[0]
+    one_seed_off = [last, replace(last, seed=1, values=last.values * (1 + 2e-6))]
+    assert len(paper.disagreements(one_seed_off)) == 10
+
+
+def test_the_cost_of_one_seed_is_not_judged():
+    assert paper.disagreements([like_the_paper(paper.RUNS[0], scale=2)]) == []
+
+
+def test_another_matrix_under_the_papers_name_is_refused(tmp_path, monkeypatch):
+    scipy.io.mmwrite(tmp_path / "well1850.mtx", scipy.sparse.eye_array(5))
+    monkeypatch.setenv("HARMLBD_MATRICES", str(tmp_path))
+    with pytest.raises(MatrixError, match="5 × 5"):
+        paper.paper_matrix("well1850", download=False)
