@@ -24,7 +24,9 @@ class Comment(NamedTuple):
 
 
 def duration(seconds: float) -> str:
-    return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+    return (
+        f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:,.{2 * (seconds < 100)}f} s"
+    )
 
 
 def headline(rows: Sequence[Standing]) -> Comment:
@@ -58,15 +60,15 @@ def findings(rows: Sequence[Standing]) -> list[Comment]:
 def _duel(ours: Standing, theirs: Standing) -> Comment:
     both = f"{_fate(ours)}, and {_fate(theirs)}."
     if not (ours.counts or theirs.counts):
-        return Comment(both, "warning")
+        return Comment(f"Neither side got there: {both}", "warning")
     if not (ours.counts and theirs.counts):
         return Comment(f"We won: {both}", "good") if ours.counts else _defeat(both)
     ratio = ours.seconds / theirs.seconds
     if ratio > TOO_CLOSE:
         return _defeat(f"{_fate(ours)}, {_times(ratio)} as long as {_timed(theirs)}.")
     if ratio < 1 / TOO_CLOSE:
-        rival = f"{theirs.contender.label}, the best of the rest, took {_times(1 / ratio)} as long"
-        return Comment(f"We won: {_fate(ours)}. {rival} ({duration(theirs.seconds)}).", "good")
+        rival = f"{_name(theirs)} {_times(1 / ratio)} as long ({duration(theirs.seconds)})"
+        return Comment(f"We won: {_fate(ours)}, and {rival}.", "good")
     return Comment(f"Too close to call: {both}")
 
 
@@ -79,8 +81,8 @@ def _wrong_sets(rows: Sequence[Standing]) -> Comment | None:
     if not wrong:
         return None
     return Comment(
-        f"A wrong set, with small residuals, came from: {'; '.join(wrong)}. "
-        "A residual shows that a value is a singular value, not that none is nearer τ.",
+        f"{_listed(wrong)} returned a wrong set. A small residual shows that a value is a "
+        "singular value, not that none is nearer τ.",
         "bad",
     )
 
@@ -90,7 +92,7 @@ def _by_products_alone(by_name: dict[str, Standing]) -> Comment | None:
     if "lanczos" not in by_name or not primme:
         return None
     text, tone = _duel(by_name["lanczos"], primme[0])
-    return Comment(f"By products alone, with no factorization. {text}", tone)
+    return Comment(f"Without factorizing, {text[0].lower()}{text[1:]}", tone)
 
 
 def _paper_against_winner(by_name: dict[str, Standing], rows: Sequence[Standing]) -> Comment | None:
@@ -105,12 +107,10 @@ def _paper_against_winner(by_name: dict[str, Standing], rows: Sequence[Standing]
 
 def _extractions(by_name: dict[str, Standing]) -> Comment | None:
     rows = [by_name[name] for name in ("harmonic", "refined", "ritz") if name in by_name]
-    if len(rows) < 2:
+    if len(rows) < 2 or not any(row.counts for row in rows):
         return None
-    listed = "; ".join(f"{row.contender.label} {_cost(row)}" for row in rows)
-    return Comment(
-        f"Extractions: {listed}. Start vectors alone can make a factor of two, so try another seed."
-    )
+    listed = _listed([f"{row.contender.label} {_cost(row)}" for row in rows])
+    return Comment(f"{listed}. The start alone can make a factor of two, so try another seed.")
 
 
 def _bad_shift_rule(by_name: dict[str, Standing]) -> Comment | None:
@@ -133,7 +133,7 @@ def _busy_machine(rows: Sequence[Standing]) -> Comment | None:
         return None
     return Comment(
         f"The machine was busy: one contender had only {share:.0%} of its core. "
-        "Products are unaffected, but race again before you trust the times.",
+        "Race again before you trust the times.",
         "warning",
     )
 
@@ -153,6 +153,10 @@ def _name(row: Standing) -> str:
 
 def _cost(row: Standing) -> str:
     return f"took {row.lap.matvecs:,} products" if row.counts else _MISHAPS[row.mark]
+
+
+def _listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def _times(ratio: float) -> str:

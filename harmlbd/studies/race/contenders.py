@@ -111,7 +111,7 @@ CONTENDERS = (
     _paper("harmonic", "Harmonic", "The paper's method: harmonic values, and the bad-shift rule."),
     _paper(
         "no-rule",
-        "Harmonic, rule off",
+        "Harmonic (no rule)",
         "The same, but a shift that would damp a wanted vector is applied anyway.",
         adaptive=False,
     ),

@@ -79,11 +79,11 @@ def run_lap(contender: Contender, A: Any, terms: Terms) -> Lap:
         try:
             reply = contender.call(A, terms, v0)
             seconds, busy = time.perf_counter() - start, time.process_time() - processor_start
+            lap = replace(_checked(A, reply), seconds=seconds, core_share=busy / seconds)
         except Exception as error:
             return Lap(Ending.FAILED, _in_words(error))
         finally:
             faulthandler.cancel_dump_traceback_later()
-    lap = replace(_checked(A, reply), seconds=seconds, core_share=busy / seconds)
     timed_out = reply.result is not None and reply.result.status == Status.TIMED_OUT
     if timed_out or seconds > terms.limit:
         return replace(lap, ending=Ending.OUT_OF_TIME, remark=late(terms))

@@ -90,5 +90,7 @@ def largest_residual(A: Any, answer: Answer) -> float:
 
 
 def _nearest(s: np.ndarray, u: np.ndarray, v: np.ndarray, tau: float, k: int) -> Answer:
+    if not len(s):
+        raise ValueError("It returned no triplets.")
     order = np.argsort(np.abs(s - min(tau, s.max())), kind="stable")[:k]
     return Answer(s[order], u[:, order], v[:, order])

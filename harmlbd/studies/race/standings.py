@@ -89,7 +89,7 @@ def _fault(lap: Lap, k: int, threshold: float) -> tuple[Mark, str] | None:
     if lap.residual is None or not lap.residual <= threshold:
         return Mark.NOT_CONVERGED, "" if lap.remark else "Its residual is above the tolerance."
     if not lap.orthonormal:
-        return Mark.WRONG, "Its vectors are not orthogonal, so a triplet may be counted twice."
+        return Mark.WRONG, "Its vectors are not orthogonal, so a value may count twice."
     return None
 
 

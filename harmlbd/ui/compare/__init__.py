@@ -1,0 +1,5 @@
+"""The Compare page: a race between methods on the current problem."""
+
+from harmlbd.ui.compare.view import show_comparison
+
+__all__ = ["show_comparison"]

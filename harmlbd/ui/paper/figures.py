@@ -1,0 +1,191 @@
+"""The paper's figures with ours drawn over them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from harmlbd.studies.paper import Attempt, PublishedRun, RunComparison
+from harmlbd.ui.compare.figures import tolerance_line
+from harmlbd.ui.look import BLUE, FAINT, GREY, ORANGE, PAPER, SKY, series_style
+from harmlbd.ui.paper.sections import Section
+
+Figure = dict[str, Any]
+
+_PAPER_MARKER = {
+    "color": ORANGE,
+    "symbol": "diamond",
+    "size": 11,
+    "line": {"color": PAPER, "width": 1},
+}
+_APART = 0.17
+_RANKS = ("σ₁", "σ₂", "σ₃")
+
+
+def typical_attempt(row: RunComparison) -> Attempt:
+    """The seed with the median number of products, or the lower of the two in the middle."""
+    return sorted(row.attempts, key=lambda one: one.matvecs)[(len(row.attempts) - 1) // 2]
+
+
+def cost_chart(section: Section, rows: Mapping[PublishedRun, RunComparison]) -> Figure:
+    """Each run's products: the paper's one start beside all of ours."""
+    runs = section.runs
+    groups = list(dict.fromkeys(map(section.group, runs)))
+    places = {run: i + 0.6 * groups.index(section.group(run)) for i, run in enumerate(runs)}
+    ours = [(places[run] + _APART, rows[run]) for run in runs if run in rows]
+    seeds = [(x, attempt) for x, row in ours for attempt in row.attempts]
+    data = [
+        {
+            "name": "The paper",
+            "mode": "markers",
+            "x": [places[run] - _APART for run in runs],
+            "y": [run.matvecs for run in runs],
+            "marker": _PAPER_MARKER,
+            "hovertemplate": "The paper: %{y:,}<extra></extra>",
+        },
+        {
+            "mode": "lines",
+            "x": [end for x, _ in ours for end in (x, x, None)],
+            "y": [end for _, row in ours for end in (*row.matvecs_range, None)],
+            "line": {"color": SKY, "width": 1},
+            "showlegend": False,
+            "hoverinfo": "skip",
+        },
+        {
+            "name": "Ours, each seed",
+            "mode": "markers",
+            "x": [x for x, _ in seeds],
+            "y": [attempt.matvecs for _, attempt in seeds],
+            "text": [f"Seed {attempt.seed}" for _, attempt in seeds],
+            "marker": {"color": SKY, "symbol": "circle", "size": 6},
+            "hovertemplate": "%{text}: %{y:,}<extra></extra>",
+        },
+        {
+            "name": "Our median",
+            "mode": "markers",
+            "x": [x for x, _ in ours],
+            "y": [row.matvecs for _, row in ours],
+            "marker": {"symbol": "line-ew", "size": 13, "line": {"color": BLUE, "width": 3}},
+            "hovertemplate": "Our median: %{y:,}<extra></extra>",
+        },
+    ]
+    names = [
+        {
+            "text": f"<b>{group}</b>",
+            "x": np.mean([x for run, x in places.items() if section.group(run) == group]),
+            "yref": "paper",
+            "y": 0,
+            "yanchor": "bottom",
+            "showarrow": False,
+        }
+        for group in groups
+    ]
+    layout = {
+        "title": {"text": f"Table {section.cost_table}: products with A"},
+        "showlegend": True,
+        "annotations": names,
+        "xaxis": {
+            "title": {"text": "basis size m"},
+            "tickvals": list(places.values()),
+            "ticktext": [str(run.m) for run in runs],
+            "tickangle": 0,
+            "range": [-0.6, max(places.values()) + 0.6],
+            "showgrid": False,
+        },
+        "yaxis": {"title": {"text": "products"}, "rangemode": "tozero", "tickformat": ",d"},
+    }
+    return {"data": data, "layout": layout}
+
+
+def agreement_chart(rows: Sequence[RunComparison], section: Section | None) -> Figure:
+    """Our median products against the paper's, for all runs so far. One section's stand out."""
+    ends = np.array([300, 30_000])
+    band = {"mode": "lines", "x": ends, "hoverinfo": "skip", "line": {"width": 0}}
+    data: list[dict[str, Any]] = [
+        band | {"y": ends / 2, "showlegend": False},
+        band | {"y": ends * 2, "fill": "tonexty", "fillcolor": FAINT, "name": "Within 2×"},
+        band | {"y": ends, "line": {"color": GREY, "width": 1}, "showlegend": False},
+    ]
+    shown = [row for row in rows if section is None or row.run.matrix == section.matrix]
+    others = [row for row in rows if row not in shown]
+    for name, part, marker in (
+        ("The other matrices", others, {"color": GREY, "symbol": "circle-open", "size": 6}),
+        (section.title if section else "A run", shown, {"color": BLUE, "size": 8}),
+    ):
+        data.append(
+            {
+                "name": name,
+                "mode": "markers",
+                "x": [row.run.matvecs for row in part],
+                "y": [row.matvecs for row in part],
+                "text": [_describe(row.run) for row in part],
+                "marker": marker,
+                "hovertemplate": "%{text}<br>ours %{y:,}, the paper's %{x:,}<extra></extra>",
+            }
+        )
+    axis = {
+        "type": "log",
+        "range": np.log10([400, 20_000]),
+        "tickvals": [500, 1000, 2000, 5000, 10_000],
+        "tickformat": ",d",
+    }
+    layout = {
+        "title": {"text": "All runs: ours against the paper's"},
+        "legend": {"traceorder": "reversed"},
+        "xaxis": axis | {"title": {"text": "the paper's products"}},
+        "yaxis": axis | {"title": {"text": "our median products"}},
+    }
+    return {"data": data, "layout": layout}
+
+
+def figure_1_panel(run: PublishedRun, row: RunComparison | None, longest: int) -> Figure:
+    """The three residuals of the median seed, and where the paper's own run ended."""
+    data: list[dict[str, Any]] = []
+    title, shapes = f"Figure 1: τ = {run.tau:g}", []
+    if row is not None:
+        typical = typical_attempt(row)
+        title += f", seed {typical.seed}"
+        others = [attempt for attempt in row.attempts if attempt is not typical]
+        for index, attempt in enumerate(others):
+            data.append(
+                _curve(attempt.residual_history.max(axis=1), f"seed {attempt.seed}")
+                | {"line": {"color": GREY, "width": 1}, "opacity": 0.45, "name": "others"}
+                | {"legendgroup": "others", "showlegend": index == 0, "legendrank": 2000}
+            )
+        for rank, residuals in enumerate(typical.residual_history.T):
+            style = series_style((0, 2, 3)[rank])["line"]
+            data.append(_curve(residuals, _RANKS[rank]) | {"line": style})
+        shapes.append(tolerance_line(typical.threshold, "tol·‖A‖₁"))
+    data.append(
+        {
+            "name": "paper",
+            "mode": "markers",
+            "x": [run.restarts],
+            "y": [run.residual],
+            "marker": _PAPER_MARKER,
+            "hovertemplate": "The paper: %{y:.2e} after %{x} restarts<extra></extra>",
+        }
+    )
+    layout = {
+        "title": {"text": title},
+        "showlegend": True,
+        "legend": {"font": {"size": 12}, "traceorder": "normal"},
+        "shapes": shapes,
+        "xaxis": {"title": {"text": "restart"}, "range": [0, longest + 2]},
+        "yaxis": {"title": {"text": "residual"}, "type": "log", "range": [-7.5, 0.2], "dtick": 2},
+    }
+    return {"data": data, "layout": layout}
+
+
+def _curve(residuals: np.ndarray, name: str) -> dict[str, Any]:
+    return {
+        "name": name,
+        "mode": "lines",
+        "x": np.arange(1, len(residuals) + 1),
+        "y": residuals,
+        "hovertemplate": f"{name}: %{{y:.2e}} at restart %{{x}}<extra></extra>",
+    }
+
+
+def _describe(run: PublishedRun) -> str:
+    return f"{run.matrix.upper()}, τ = {run.tau:g}, k = {run.k}, m = {run.m}"

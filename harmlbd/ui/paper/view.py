@@ -1,0 +1,204 @@
+"""The page's layout: one experiment at a time, filling in as the runs finish."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import streamlit as st
+
+from harmlbd.studies.paper import (
+    CITATION,
+    FIGURE_1_RUNS,
+    TABLES,
+    THEIR_MACHINE,
+    Attempt,
+    compare_runs,
+    compare_values,
+    disagreements,
+    mean_ratio,
+)
+from harmlbd.ui.chart import live_chart
+from harmlbd.ui.page import Tone, note
+from harmlbd.ui.paper.figures import agreement_chart, cost_chart, figure_1_panel
+from harmlbd.ui.paper.misprints import show_misprints
+from harmlbd.ui.paper.rerunning import Rerun, current_rerun, start_rerun
+from harmlbd.ui.paper.sections import SECTIONS, Section
+from harmlbd.ui.paper.sources import find_matrices, offer_download
+from harmlbd.ui.paper.tables import Rows, show_costs, show_values
+
+DEFAULT_SEEDS, MOST_SEEDS = 5, 25
+_BY_MATRIX = {section.matrix: section for section in SECTIONS}
+_MISPRINTS = "misprints"
+_PARTS = {one.matrix: f"{one.contents}: {one.title}" for one in SECTIONS} | {
+    _MISPRINTS: "Misprints"
+}
+
+
+def show_paper() -> None:
+    st.html("<style>.st-key-paper_status > :last-child { min-width: 16rem; }</style>")
+    matrices, lacking = find_matrices()
+    part, seeds = _choose(default=next(iter(matrices)))
+    section = _BY_MATRIX.get(part)
+    with st.container(key="paper_source"):
+        if section is not None and part in lacking:
+            offer_download(section, lacking[part])
+    with st.container(key="paper_section"):
+        if section is None:
+            show_misprints()
+        else:
+            _show_section(section, matrices, seeds)
+
+
+def _choose(default: str) -> tuple[str, int]:
+    """The part on show and the number of seeds. The URL holds both, so Back works."""
+    state, params = st.session_state, st.query_params
+    seed_counts = [str(count) for count in range(1, MOST_SEEDS + 1)]
+    with st.container(key="paper_choice"):
+        state.paper_show = _read("show", default, list(_PARTS), " or ".join(_PARTS))
+        seeds = _read("seeds", str(DEFAULT_SEEDS), seed_counts, f"from 1 to {MOST_SEEDS}")
+        state.paper_seeds = int(seeds)
+        st.segmented_control(
+            "Part of the paper",
+            _PARTS,
+            format_func=_PARTS.__getitem__,
+            required=True,
+            key="paper_show",
+            label_visibility="collapsed",
+            on_change=lambda: params.update(show=state.paper_show),
+        )
+    with st.sidebar:
+        st.number_input(
+            "Seeds",
+            1,
+            MOST_SEEDS,
+            key="paper_seeds",
+            help="Random starts for each run. The paper reports one.",
+            on_change=lambda: params.update(seeds=str(state.paper_seeds)),
+        )
+        st.caption(f"{CITATION}.")
+        st.caption(
+            "We keep its rules: k + 3 values survive a restart, and a run stops when its largest "
+            "residual is below 10⁻⁶·‖A‖₁. Only products with A are counted, and there is no search "
+            "for missed values."
+        )
+    return state.paper_show, state.paper_seeds
+
+
+def _read(name: str, default: str, allowed: list[str], expected: str) -> str:
+    text = st.query_params.get(name, default).strip().lower()
+    if text in allowed:
+        return text
+    note(f"The link's {name} was ignored: it must be {expected}.", "warning")
+    return default
+
+
+@st.fragment
+def _show_section(section: Section, matrices: Mapping[str, Any], seeds: int) -> None:
+    live = current_rerun(matrices, seeds, section.matrix)
+    running = live.job.running
+    attempts = live.attempts
+    rows = {row.run: row for row in compare_runs(attempts)}
+    own = [attempt for attempt in attempts if attempt.run.matrix == section.matrix]
+    has_matrix, spectrum = section.matrix in matrices, live.ledger.spectra.get(section.matrix)
+
+    with st.container(horizontal=True, vertical_alignment="center", key="paper_status"):
+        _show_button(live, running)
+        with st.container(width="stretch"):
+            if live.job.error:
+                note(live.job.error, "bad")
+            elif not has_matrix and not live.is_complete:
+                note("Meanwhile, the other tables are running." if running else "Stopped.")
+            elif has_matrix:
+                note(*_verdict(own, len(section.runs) * seeds, running))
+    meanwhile = f" Running: {len(attempts)} of {len(live.wanted)} runs of all tables are done."
+    st.caption(section.about + meanwhile * running)
+    live_chart(
+        [cost_chart(section, rows), agreement_chart(list(rows.values()), section)],
+        key="paper",
+        height=330,
+        more=running,
+        interval=1.0,
+        zoom_key=section.matrix,
+        attributes={
+            "matrix": section.matrix,
+            "done": len(own),
+            "dense": int(spectrum is not None),
+            "running": int(running),
+        },
+    )
+
+    with st.container(key="paper_costs", gap="xsmall"):
+        _heading(f"Table {section.cost_table}. {TABLES[section.cost_table]}")
+        st.caption(
+            "Each of our medians stands left of the paper's figure. The ratio, the fewest and the "
+            f"most are of products. Residuals are absolute. The paper's seconds are from "
+            f"{THEIR_MACHINE}, so compare products, not times."
+        )
+        show_costs(section, rows, has_matrix)
+    with st.container(key="paper_figure_1", gap="xsmall"):
+        if FIGURE_1_RUNS[0].matrix == section.matrix:
+            _show_figure_1(rows, has_matrix)
+    with st.container(key="paper_values", gap="xsmall"):
+        _show_values_heading(section)
+        show_values(section, rows, own, spectrum, has_matrix)
+
+
+def _show_button(live: Rerun, running: bool) -> None:
+    if running:
+        st.button("Stop", icon=":material/stop:", on_click=live.job.cancel, width=120)
+    elif not live.is_complete:
+        again = live.matrices, live.seeds, live.first
+        st.button("Continue", icon=":material/play_arrow:", on_click=start_rerun, args=again)
+
+
+def _verdict(attempts: Sequence[Attempt], total: int, running: bool) -> tuple[str, Tone]:
+    count = f"{len(attempts)} of {total} runs"
+    if not attempts:
+        if running:
+            return "Starting. The paper's figures are below, and ours will join them.", "neutral"
+        return "Stopped before the first run.", "neutral"
+    if faults := disagreements(attempts):
+        return f"After {count}, we differ from the paper. {' '.join(faults)}", "bad"
+    rows, values = compare_runs(attempts), compare_values(attempts)
+    ratios = [row.ratio for row in rows]
+    costs = (
+        f"Our median products are {min(ratios):.2f} to {max(ratios):.2f} times the paper's "
+        f"(geometric mean {mean_ratio(rows):.2f})."
+    )
+    if len(attempts) < total:
+        return f"{count if running else f'Stopped after {count}'}. {costs}", "neutral"
+    misprints = sum(row.value.corrected is not None for row in values)
+    aside = f" ({misprints} once corrected)" if misprints else ""
+    return f"All {len(values)} values agree{aside}. {costs}", "good"
+
+
+def _show_figure_1(rows: Rows, has_matrix: bool) -> None:
+    _heading("Figure 1. WELL1850: the residuals at m = 20")
+    if not has_matrix:
+        st.caption("The curves appear once the matrix is here.")
+        return
+    st.caption(
+        "The three triplets of the median seed, and in grey the largest residual of each other "
+        "seed. The diamond is where the paper's own run ended, by Table 1."
+    )
+    ours = [one.restarts for run in FIGURE_1_RUNS if run in rows for one in rows[run].attempts]
+    longest = max(ours + [run.restarts for run in FIGURE_1_RUNS])
+    panels = [figure_1_panel(run, rows.get(run), longest) for run in FIGURE_1_RUNS]
+    live_chart(panels[:2], key="figure-1-upper", height=290)
+    live_chart(panels[2:], key="figure-1-lower", height=290)
+
+
+def _show_values_heading(section: Section) -> None:
+    explanation = (
+        "Our value is from the median seed, and errors are relative to a dense SVD made here. "
+        "A tick means that every seed is within 10⁻⁶ of the printed value."
+    )
+    if section.value_table == section.cost_table:
+        _heading(f"{section.title}: the three smallest values")
+        explanation += " The paper gives these in its text, and two have a wrong digit."
+    else:
+        _heading(f"Table {section.value_table}. {TABLES[section.value_table]}")
+    st.caption(explanation)
+
+
+def _heading(text: str) -> None:
+    st.subheader(text, anchor=False)

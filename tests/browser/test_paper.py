@@ -1,0 +1,128 @@
+import io
+import re
+from contextlib import suppress
+from urllib.parse import parse_qsl, urlparse
+
+import pandas as pd
+import psutil
+import pytest
+import scipy.io
+
+import harmlbd
+from tests.browser.explore_page import ExplorePage
+from tests.browser.harness import serve
+from tests.matrices.collection_server import INDEX_PATH, archive_of, collection_server
+from tests.shared_data import shared_path
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+
+def wait_for(page, **attributes):
+    for name, value in attributes.items():
+        expect(page.locator("[data-chart=paper]")).to_have_attribute(f"data-{name}", str(value))
+
+
+def download(page, button):
+    with page.expect_download() as started:
+        button.click()
+    return started.value.path()
+
+
+def table(page, name):
+    button = page.locator(f".st-key-paper_{name}").get_by_role("button", name="Table as CSV")
+    return pd.read_csv(download(page, button))
+
+
+def open_row(page, index):
+    """The table is a canvas, with its button in the first column."""
+    grid = page.locator(".st-key-paper_costs [data-testid=stDataFrame]")
+    grid.scroll_into_view_if_needed()
+    box = grid.bounding_box()
+    x, y = box["x"] + 45, box["y"] + 35 + 29 * (index + 0.5)
+    page.mouse.move(x, y, steps=4)
+    page.mouse.click(x, y, delay=100)
+
+
+def workers(server):
+    found = []
+    for child in psutil.Process(server.pid).children():
+        with suppress(psutil.Error):
+            found += [child] * ("popen_loky" in " ".join(child.cmdline()))
+    assert found
+    return found
+
+
+def test_table_1_and_figure_1_stand_beside_the_papers_and_a_row_opens(visit, app):
+    A = harmlbd.load_matrix(shared_path("matrices/well1850.mtx"))
+    page = visit("Paper?seeds=3")
+    wait_for(page, matrix="well1850", done=48, dense=1)
+    expect(page.locator(".st-key-paper_status")).to_contain_text("All 3 values agree")
+
+    costs = table(page, "costs")
+    second = costs.iloc[1]
+    assert (second["τ"], second["m"], second["Paper's products"]) == (0, 15, 1077)
+    rules = {"m": 15, "tol": 1e-6, "norm": 1, "verify": False}
+    ours = [harmlbd.solve(A, 0, 3, seed=seed, **rules).history[-1].matvecs for seed in range(3)]
+    assert list(second[["Fewest products", "Our products", "Most products"]]) == sorted(ours)
+
+    values = table(page, "values")
+    assert list(values["Agrees"]) == ["✓ misprint for 0.01611968", "✓", "✓ misprint for 0.02315989"]
+    assert values["Our relative error"].max() < 1e-6
+
+    exports = page.get_by_role("button", name="Save as SVG")
+    expect(exports).to_have_count(6)
+    assert "Figure 1: τ = 0.01" in download(page, exports.last).read_text("utf-8")
+
+    running = workers(app)
+    open_row(page, 1)
+    explore = ExplorePage(page).wait()
+    opened = dict(parse_qsl(urlparse(page.url).query))
+    assert opened.items() >= {"matrix": "file:well1850.mtx", "m": "15", "norm": "1"}.items()
+    assert explore.restart == second["Our restarts"]
+    assert psutil.wait_procs(running, timeout=60)[1] == []
+
+
+def test_tables_4_and_5_need_no_download_and_only_a_button_starts_one(visit, tmp_path):
+    with (
+        collection_server({}) as collection,
+        serve(tmp_path, HARMLBD_COLLECTION_URL=collection.url, HARMLBD_MATRICES="") as server,
+    ):
+        page = visit("Paper?seeds=1", server=server)
+        wait_for(page, matrix="lshp2233", done=12, running=0)
+        expect(page.locator(".st-key-paper_status")).to_contain_text("All 10 values agree")
+        assert table(page, "values")["Our relative error"].max() < 1e-7
+
+        page = visit("Paper?show=well1850&seeds=1", server=server)
+        wait_for(page, matrix="well1850", done=0)
+        assert table(page, "costs")["Paper's products"][0] == 2178
+        assert collection.requests == []
+
+        page.get_by_role("button", name="Download WELL1850").click()
+        expect(page.locator(".st-key-paper_source")).to_contain_text("HTTP status 404")
+
+        A, text = harmlbd.gallery("random", size=712), io.BytesIO()
+        A.resize(1850, 712)
+        scipy.io.mmwrite(text, A)
+        listing = f"HB,well1850,1850,712,{A.nnz},1,0,0,0,0,0,test problem,{A.nnz}"
+        collection.routes[INDEX_PATH] = f"1\n01-Jan-2020 00:00:00\n{listing}\n".encode()
+        collection.routes["/MM/HB/well1850.tar.gz"] = archive_of("well1850", text.getvalue())
+        page.get_by_role("button", name="Download WELL1850").click()
+        # The server sent another matrix of that shape, and the page must not call it a match.
+        expect(page.locator(".st-key-paper_status")).to_contain_text("we differ from the paper")
+        page.context.close()
+    assert "Traceback" not in server.log.read_text()
+
+
+def test_a_bad_link_is_explained_and_closing_the_tab_ends_the_work(visit, app):
+    page = visit("Paper?show=misprints&seeds=lots")
+    expect(page.get_by_text("The link's seeds was ignored")).to_be_visible()
+    expect(page.locator("[data-table=misprints]")).to_contain_text("2.315989e-2")
+
+    page.get_by_role("spinbutton", name="Seeds").fill("25")
+    page.keyboard.press("Enter")
+    expect(page).to_have_url(re.compile("seeds=25"))
+    page.get_by_text("Tables 4, 5").click()
+    expect(page.locator("[data-chart=paper]")).to_have_attribute("data-done", re.compile("^[1-9]"))
+    running = workers(app)
+    page.close()
+    assert psutil.wait_procs(running, timeout=60)[1] == []
