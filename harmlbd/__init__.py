@@ -20,8 +20,6 @@ from .solver import (
 )
 from .studies.sweep import Sweep, sweep
 from .studies.workers import dask_executor
-from .studies.sweep import Sweep, sweep
-from .studies.workers import dask_executor
 
 __all__ = [
     "ConvergenceError",
@@ -34,14 +32,11 @@ __all__ = [
     "Step",
     "Sweep",
     "dask_executor",
-    "Sweep",
-    "dask_executor",
     "gallery",
     "interval",
     "iterate",
     "load_matrix",
     "solve",
     "svds",
-    "sweep",
     "sweep",
 ]
