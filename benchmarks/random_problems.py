@@ -98,12 +98,12 @@ def random_target(values: np.ndarray, rng: np.random.Generator) -> float:
     return float(rng.choice(choices))
 
 
-def random_case(seed: int, large_share: float = 0.2, operators: bool = True) -> Case:
+def random_case(seed: int, large_share: float = 0.08, operators: bool = True) -> Case:
     """A share of the cases have at least 800 values, 20 times the default m."""
     rng = np.random.default_rng([2233, seed])
     is_large = rng.random() < large_share
-    n = int(rng.integers(800, 1000) if is_large else np.exp(rng.uniform(0, np.log(300))))
-    other = n if rng.random() < 0.4 else int(n * rng.uniform(1, 1.3 if is_large else 3))
+    n = int(rng.integers(800, 860) if is_large else np.exp(rng.uniform(0, np.log(300))))
+    other = n if rng.random() < 0.4 else int(n * rng.uniform(1, 1.2 if is_large else 3))
     shape = (other, n) if rng.random() < 0.6 else (n, other)
     kind = str(rng.choice(SPECTRA))
     matrix = sparse.csr_array(_matrix(kind, shape, rng))

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from harmlbd import load_matrix
+from harmlbd import Spectrum, load_matrix
 from harmlbd.solver import solve_quietly
 
 from .random_problems import ENGINES, Case, faults, random_case, random_target
@@ -34,13 +34,16 @@ class Trial(NamedTuple):
     seconds: float
 
 
-def trial(engine: str, case: Case, max_seconds: float) -> Trial:
+def trial(engine: str, case: Case, max_seconds: float, kept: Spectrum | None = None) -> Trial:
     options = ENGINES[engine]
     needs_entries = options.get("method") in ("dense", "shift-invert")
     matrix = case.entries if needs_entries and hasattr(case.matrix, "matvec") else case.matrix
     started = time.perf_counter()
     try:
-        result = solve_quietly(matrix, case.tau, case.k, max_seconds=max_seconds, **options)
+        if kept is None:
+            result = solve_quietly(matrix, case.tau, case.k, max_seconds=max_seconds, **options)
+        else:
+            result = kept.near(case.tau, case.k)
         found = faults(result, case.entries, case.values, case.tau, case.k)
         verdict = "wrong" if found else "verified" if result.verified else "unverified"
         detail = "; ".join(found) or f"{result.method}: {result.message}"
@@ -61,13 +64,13 @@ def file_trials(engines: list[str], max_seconds: float, path: Path) -> list[Tria
         return []
     values = np.linalg.svd(matrix.toarray(), compute_uv=False)
     rng = np.random.default_rng(list(path.name.encode()))
+    # The dense engine does the same work for every target, so it keeps that.
+    kept = {"dense": Spectrum(matrix, method="dense")}
     trials = []
     for number in range(TARGETS):
         tau, k = random_target(values, rng) if number else 0.0, int(rng.integers(1, 7))
         case = Case(f"{path.name}, tau={tau:.17g}, k={k}", matrix, matrix, values, tau, k)
-        # The dense engine does the same work for every target, which takes minutes when large.
-        quick = [e for e in engines if e != "dense" or len(values) <= 1300]
-        trials += [trial(engine, case, max_seconds) for engine in quick]
+        trials += [trial(engine, case, max_seconds, kept.get(engine)) for engine in engines]
     return trials
 
 

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
-_WORTH_A_THREAD = 4e-4  # seconds
+_WORTH_A_THREAD = 2e-4  # seconds
 _PROMPT = 0.2  # seconds for which a call may block a stop
 
 
@@ -34,18 +34,29 @@ def _in_background(work: Callable[[], T]) -> Future[T]:
     return future
 
 
+@cache
+def _partners() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(usable_cores() - 1, thread_name_prefix="harmlbd-partner")
+
+
 def side_by_side(first: Callable[[], Any], second: Callable[[], Any], seconds: float) -> None:
     """Do two pieces of work that free the GIL: at once, if each takes long enough to gain."""
     if seconds < _WORTH_A_THREAD or usable_cores() < 2:
         first()
         second()
         return
-    other = _in_background(second)
+    other = _partners().submit(second)
     try:
         first()
     finally:
-        wait([other])
-    other.result()
+        # On a busy machine the partner may not have begun, and then it is not waited for.
+        was_taken = not other.cancel()
+        if was_taken:
+            wait([other])
+    if was_taken:
+        other.result()
+    else:
+        second()
 
 
 def abandonable(work: Callable[[], T], seconds: float, pause: Callable[[], None] | None) -> T:

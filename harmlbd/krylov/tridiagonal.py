@@ -28,22 +28,52 @@ def last_pivot(coupling: np.ndarray, shift: float) -> float:
 
 
 @vector_kernel
-def count_below(coupling: np.ndarray, shifts: np.ndarray) -> np.ndarray:
-    """For each positive shift, the number of singular values of B below it."""
-    width = -(-len(shifts) // _SWEEP) * _SWEEP
-    squares = np.ones(width)
-    for s in range(len(shifts)):
-        squares[s] = shifts[s] ** 2
-    # The stationary qd recurrence factors BᵀB − shift² without forming BᵀB.
-    carried, counts = -squares, np.zeros(width)
+def _sturm_sweep(
+    coupling: np.ndarray, squares: np.ndarray, counts: np.ndarray, carried: np.ndarray
+) -> None:
+    """Count the negative pivots of BᵀB − square, by the qd recurrence, which never forms BᵀB."""
+    for s in range(len(squares)):
+        counts[s], carried[s] = 0.0, -squares[s]
     for i in range(0, len(coupling), 2):
         alpha_squared, beta_squared = coupling[i] ** 2, coupling[i + 1] ** 2
-        for s in range(width):
+        for s in range(len(squares)):
             pivot = alpha_squared + carried[s]
             pivot = pivot if pivot != 0.0 else -_LEAST_PIVOT
             counts[s] += 1.0 if pivot < 0.0 else 0.0
             carried[s] = beta_squared * (carried[s] / pivot) - squares[s]
+
+
+@kernel
+def count_below(coupling: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """For each positive shift, the number of singular values of B below it."""
+    width = -(-len(shifts) // _SWEEP) * _SWEEP
+    squares, counts, carried = np.ones(width), np.empty(width), np.empty(width)
+    for s in range(len(shifts)):
+        squares[s] = shifts[s] ** 2
+    _sturm_sweep(coupling, squares, counts, carried)
     return counts[: len(shifts)].astype(np.int64)
+
+
+@kernel
+def bordered_values(coupling: np.ndarray, corner: float) -> np.ndarray:
+    """The m + 1 largest eigenvalues, ascending, of T with one more row: β_m and `corner`.
+
+    They are bisected all at once, which vectorizes. One that is not positive comes out as zero.
+    """
+    count = len(coupling) // 2 + 1
+    width = -(-count // _SWEEP) * _SWEEP
+    low, half = np.zeros(width), np.full(width, coupling.max())
+    half[count - 1] += max(corner, 0.0) / 2
+    squares, counts, carried = np.empty(width), np.empty(width), np.empty(width)
+    for _ in range(54):
+        for s in range(width):
+            squares[s] = (low[s] + half[s]) ** 2
+        _sturm_sweep(coupling, squares, counts, carried)
+        for s in range(width):
+            below = counts[s] + (corner * (low[s] + half[s]) + carried[s] < 0.0)
+            low[s] += half[s] if below <= s else 0.0
+            half[s] /= 2
+    return low[:count]
 
 
 @kernel
@@ -111,6 +141,18 @@ def christoffel(diagonal: np.ndarray, coupling: np.ndarray, points: np.ndarray) 
             before[s], current[s] = current[s], following
             total[s] += following * following
     return 1.0 / total
+
+
+@kernel
+def steps_to_resolve(coupling: np.ndarray, point: float) -> int:
+    """The steps after which the Christoffel function at this point is below rounding, or all."""
+    before, current = 0.0, 1.0
+    for i in range(len(coupling)):
+        link = coupling[i - 1] if i else 0.0
+        before, current = current, (point * current - link * before) * (1 / max(coupling[i], 1e-40))
+        if abs(current) * EPS > 1.0:
+            return i // 2 + 1
+    return len(coupling) // 2
 
 
 @kernel

@@ -66,34 +66,40 @@ def orthogonalize(basis: np.ndarray, vector: np.ndarray, norm: float) -> float:
 
 @vector_kernel
 def _add_panel(weights: np.ndarray, basis: np.ndarray, first: int, panel: np.ndarray) -> None:
-    """panel += weights @ basis[:, first : first + _PANEL], four rows of the basis at a time."""
-    width = min(_PANEL, basis.shape[1] - first)
-    rows = weights.shape[1]
+    """panel += weights @ basis[:, first:…], four rows of the basis into two of the panel at a time."""
+    width = min(panel.shape[1], basis.shape[1] - first)
+    targets, rows = weights.shape
+    w = np.empty((2, 4))
     for row in range(0, rows, 4):
-        last = rows - 1
         a = basis[row, first : first + width]
-        b = basis[min(row + 1, last), first : first + width]
-        c = basis[min(row + 2, last), first : first + width]
-        d = basis[min(row + 3, last), first : first + width]
-        for target in range(len(weights)):
-            wa = weights[target, row]
-            wb = weights[target, row + 1] if row + 1 < rows else 0.0
-            wc = weights[target, row + 2] if row + 2 < rows else 0.0
-            wd = weights[target, row + 3] if row + 3 < rows else 0.0
-            line = panel[target]
+        b = basis[min(row + 1, rows - 1), first : first + width]
+        c = basis[min(row + 2, rows - 1), first : first + width]
+        d = basis[min(row + 3, rows - 1), first : first + width]
+        for target in range(0, targets, 2):
+            for t in range(2):
+                for r in range(4):
+                    is_inside = target + t < targets and row + r < rows
+                    w[t, r] = weights[target + t, row + r] if is_inside else 0.0
+            wa, wb, wc, wd = w[0, 0], w[0, 1], w[0, 2], w[0, 3]
+            xa, xb, xc, xd = w[1, 0], w[1, 1], w[1, 2], w[1, 3]
+            one, other = panel[target], panel[target + 1]
             for i in range(width):
-                line[i] += wa * a[i] + wb * b[i] + wc * c[i] + wd * d[i]
+                ai, bi, ci, di = a[i], b[i], c[i], d[i]
+                one[i] += wa * ai + wb * bi + wc * ci + wd * di
+                other[i] += xa * ai + xb * bi + xc * ci + xd * di
 
 
 @vector_kernel
 def combine(weights: np.ndarray, basis: np.ndarray, out: np.ndarray, add: bool) -> None:
     """Set out (or add to it) weights @ basis, for real weights. out may be rows of the basis."""
-    panel = np.empty((len(weights), _PANEL), basis.dtype)
-    for first in range(0, basis.shape[1], _PANEL):
+    # A long basis comes from memory, in stretches long enough for the prefetcher.
+    width = min(_PANEL if weights.shape[1] <= 64 else 8 * _PANEL, basis.shape[1])
+    panel = np.empty((len(weights) + 1, width), basis.dtype)
+    for first in range(0, basis.shape[1], width):
         panel[:] = 0
         _add_panel(weights, basis, first, panel)
         for target in range(len(weights)):
-            line = out[target, first : first + _PANEL]
+            line = out[target, first : first + width]
             for i in range(len(line)):
                 line[i] = line[i] + panel[target, i] if add else panel[target, i]
 

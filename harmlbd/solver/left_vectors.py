@@ -30,15 +30,16 @@ def with_left_vectors(
     may_filter = True
     for row, (value, vector) in enumerate(zip(values, right, strict=True), len(known)):
         is_zero = value <= tolerance / 3
-        guess = None if is_zero and hints is None else rows[row]
-        rows[row] = unit_outside(rows[:row], problem.rng, guess)
+        rows[row] = unit_outside(rows[:row], problem.rng, rows[row])
         magnified_rounding = math.inf if is_zero else 1e3 * EPS * problem.norm**2 / value
         if not may_filter or magnified_rounding < tolerance / 2:
             continue
         residual = np.linalg.norm(problem.operator.adjoint_product(rows[row]) - value * vector)
         if tolerance / 2 < residual < magnified_rounding:
-            shift = 0.0 if is_zero else value
-            filtered = _filtered(problem, monitor, rows[:row], rows[row], shift, tolerance / 2.5)
+            start, shift = rows[row], value
+            if is_zero:  # the guess lies in the range of A, and a null vector does not
+                start, shift = unit_outside(rows[:row], problem.rng), 0.0
+            filtered = _filtered(problem, monitor, rows[:row], start, shift, tolerance / 2.5)
             may_filter = filtered is not None
             if may_filter:
                 rows[row] = unit_outside(rows[:row], problem.rng, filtered)

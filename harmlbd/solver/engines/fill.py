@@ -61,6 +61,8 @@ def superlu_options(pivoting: bool) -> dict[str, object]:
     return {
         "permc_spec": "MMD_AT_PLUS_A",
         "diag_pivot_thresh": 0.0,
+        "relax": 2,
+        "panel_size": 8,
         "options": {"SymmetricMode": True},
     }
 

@@ -108,9 +108,10 @@ class Inverse:
         return float(error) if np.isfinite(error) else math.inf
 
     def _solve(self, load: np.ndarray) -> np.ndarray:
-        solution = self._factors.solve(load)
+        # The matrix is Hermitian, and SuperLU's adjoint solve is the faster one.
+        solution = self._factors.solve(load, "H")
         for _ in range(self._refinements):
-            solution += self._factors.solve(load - self._matrix @ solution)
+            solution += self._factors.solve(load - self._matrix @ solution, "H")
         return solution
 
     def blur(self, value: float) -> float:

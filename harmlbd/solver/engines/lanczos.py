@@ -12,6 +12,7 @@ from ..goal import Goal
 from ..problem import Problem
 from ..triplets import orthonormal
 from .base import CLEAR_MASS, Engine, Exhausted, Haul, Request, general_start
+from .forecast import Forecast
 from .reading import Reading, edge_mass, read
 
 _TWIN_TOLERANCE = 4e-10  # of ‖A‖: vectors this good can be compared to _TWIN_AGREEMENT
@@ -19,7 +20,6 @@ _TWIN_TOLERANCE = 4e-10  # of ‖A‖: vectors this good can be compared to _TWI
 # which is below 1e-5 with probability 8e-5.
 _TWIN_AGREEMENT = 1e-5
 _GUESS_SECONDS = 0.3
-_PROBE_OFFSETS = np.array([-2.3, -1.1, -0.35, 0.4, 1.2, 2.1])  # in spacings of the Ritz values
 
 
 class Lanczos(Engine):
@@ -86,11 +86,11 @@ class Lanczos(Engine):
         self, recurrence: Recurrence, twin: Recurrence | None, request: Request, tolerance: float
     ) -> Reading:
         """Extend until the wanted values have converged or, if there are none, that is sure."""
-        read_at, growth = 0, 0.04
+        forecast = Forecast(self.problem, request, tolerance)
         while True:
             steps = recurrence.steps
             is_last = recurrence.ended or steps >= self.max_steps
-            if steps and (is_last or steps >= 2 * read_at or self._is_ripe(recurrence, request)):
+            if steps and (is_last or forecast.is_worth_reading(recurrence.coupling)):
                 reading = read(recurrence.coupling, self.problem.norm, request, tolerance)
                 request.report(reading.values, reading.residuals)
                 if self._is_settled(recurrence, request, reading):
@@ -99,9 +99,8 @@ class Lanczos(Engine):
                     return reading
                 if is_last:
                     raise Exhausted(f"the Lanczos recurrence had not converged in {steps:,} steps")
-                is_close = reading.residuals.max(initial=0.0) < 1e-5 * self.problem.norm
-                read_at, growth = steps, 0.03 if is_close else 0.06
-            self._extend(recurrence, twin, request, growth)
+                forecast.learn(recurrence.coupling, reading)
+            self._extend(recurrence, twin, request, forecast.growth)
 
     def _extend(
         self, recurrence: Recurrence, twin: Recurrence | None, request: Request, growth: float
@@ -117,15 +116,6 @@ class Lanczos(Engine):
                 both = partial(recurrence.extend, until), partial(twin.extend, until)
                 recurrence.together(*both, until - recurrence.steps)
             request.monitor.pause()
-
-    def _is_ripe(self, recurrence: Recurrence, request: Request) -> bool:
-        """A cheap sign that B has resolved the values near the target."""
-        if math.isfinite(request.window):
-            mass = edge_mass(recurrence.coupling, request.goal.edges(request.window)).max()
-        else:
-            points = request.goal.center + _PROBE_OFFSETS * self.problem.norm / recurrence.steps
-            mass = edge_mass(recurrence.coupling, points).min()
-        return bool(mass * self.problem.columns < 1e-7)
 
     def _is_settled(self, recurrence: Recurrence, request: Request, reading: Reading) -> bool:
         if not reading.converged.all():

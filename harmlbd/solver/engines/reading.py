@@ -39,7 +39,21 @@ def edge_mass(coupling: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 
 def read(coupling: np.ndarray, norm: float, request: Request, tolerance: float) -> Reading:
-    """The real Ritz values that the request wants, nearest the target first."""
+    """The real Ritz values that the request wants, nearest the target first.
+
+    Other targets may have made the recurrence longer than this one needs, so a prefix is tried.
+    """
+    goal, steps = request.goal, len(coupling) // 2
+    radius = request.window if goal.count is None else 0.7 * (goal.count + 1) * norm / steps
+    enough = 1.05 * max(tridiagonal.steps_to_resolve(coupling, x) for x in goal.edges(radius))
+    if enough < 0.8 * steps:
+        reading = _read(coupling[: 2 * int(enough)], norm, request, tolerance)
+        if reading.converged.all() and len(reading.values) >= (goal.count or 0):
+            return reading
+    return _read(coupling, norm, request, tolerance)
+
+
+def _read(coupling: np.ndarray, norm: float, request: Request, tolerance: float) -> Reading:
     goal = request.goal
     radius = min(goal.radius(request.locked.values) + request.reach, 4 * norm)
     marks = np.array([max(goal.center - radius, 0.0), goal.center, goal.center + radius])

@@ -1,9 +1,10 @@
 """Steps 2 and 3: approximate triplets from B, and their residuals, with no long vector formed."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dstein, dsterf
+from scipy.linalg.lapack import dstein
 
 from ...krylov import tridiagonal
 from ...krylov.bidiagonal import bidiagonal_matrix
@@ -47,35 +48,43 @@ def _harmonic(coupling: np.ndarray, tau: float, k: int, norm: float) -> Extracti
 
     None where they do not give k pairs of vectors, as when B is singular.
     """
-    order = len(coupling)
     corner = tau + coupling[-1] ** 2 / tridiagonal.last_pivot(coupling, tau)
     # Where τ is a Ritz value the corner has a pole: T itself serves, and one θ is infinite.
     at_pole = abs(corner) > _POLE * norm
-    diagonal = np.zeros(order) if at_pole else np.append(np.zeros(order), corner)
-    off_diagonal = coupling[: len(diagonal) - 1]
-    eigenvalues, failed = dsterf(diagonal, off_diagonal)
-    nearest = np.argsort(np.abs(eigenvalues - tau), kind="stable")
-    own, others = nearest[0], nearest[1:]
-    positive = others[eigenvalues[others] > 0]
-    if failed or len(positive) < k:
+    diagonal = np.zeros(len(coupling) + (not at_pole))
+    if at_pole:
+        eigenvalues = tridiagonal.ritz_values(coupling, 0, len(coupling) // 2, norm)
+    else:
+        diagonal[-1] = corner
+        eigenvalues = tridiagonal.bordered_values(coupling, corner)
+    nearest = np.abs(eigenvalues - tau).argsort(kind="stable")
+    nearest = np.concatenate([nearest[:1], nearest[1:][eigenvalues[nearest[1:]] > 0]])
+    if len(nearest) <= k:
         return None
 
-    needed = np.sort(np.append(positive[:k], own))
-    one_block = np.ones(len(diagonal), np.int32)
+    needed = np.sort(nearest[: k + 1])  # τ's own, and the k wanted
+    block = np.ones(len(diagonal), np.int32)
     vectors, failed = dstein(
-        diagonal, off_diagonal, eigenvalues[needed], one_block, one_block * len(diagonal)
+        diagonal, coupling[: len(diagonal) - 1], eigenvalues[needed], block, block * len(diagonal)
     )
-    w, w_tau = (
-        vectors.T[np.searchsorted(needed, positive[:k])],
-        vectors[:, needed.searchsorted(own)],
-    )
-    # z is the combination of w and w_τ whose last entry is zero.
-    z = w * w_tau[-1] - w[:, -1:] * w_tau
-    z = np.where(np.abs(w[:, -1:]) <= EPS, w, z)[:, :order]
-    x, y, rho, residuals = _measured(coupling, np.ascontiguousarray(z))
-    if failed or not np.isfinite(residuals).all():
+    z = _harmonic_vectors(vectors.T[needed.searchsorted(nearest[: k + 1])], len(coupling))
+    x, y, rho, residuals = _measured(coupling, z)
+    if failed or not math.isfinite(residuals.sum()):
         return None
-    return Extraction(eigenvalues[positive], x, y, rho, residuals, at_pole)
+    return Extraction(eigenvalues[nearest[1:]], x, y, rho, residuals, at_pole)
+
+
+@kernel
+def _harmonic_vectors(vectors: np.ndarray, order: int) -> np.ndarray:
+    """For each w after the first, which is w_τ, the combination of the two that ends in zero."""
+    z = np.empty((len(vectors) - 1, order))
+    for i in range(len(z)):
+        own, other = vectors[0, -1], vectors[i + 1, -1]
+        if abs(other) <= EPS:
+            own, other = 1.0, 0.0
+        for j in range(order):
+            z[i, j] = own * vectors[i + 1, j] - other * vectors[0, j]
+    return z
 
 
 def _refined(coupling: np.ndarray, harmonic: Extraction) -> Extraction:
