@@ -1,14 +1,13 @@
 import re
-from contextlib import suppress
 from urllib.parse import parse_qsl, urlparse
 
 import numpy as np
 import pandas as pd
-import psutil
 import pytest
 
 import harmlbd
 from tests.browser.explore_page import ExplorePage
+from tests.browser.workers import assert_they_end, workers_of
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -43,12 +42,7 @@ def download(page, button):
 
 def racing_workers(page, app):
     expect(page.get_by_text("Harmonic is running")).to_be_visible()
-    found = []
-    for child in psutil.Process(app.pid).children():
-        with suppress(psutil.Error):
-            found += [child] * ("popen_loky" in " ".join(child.cmdline()))
-    assert found
-    return found
+    return workers_of(app)
 
 
 def test_a_cold_link_races_everyone_and_judges_their_sets(visit):
@@ -114,15 +108,15 @@ def test_stopping_leaving_and_closing_each_end_the_work(visit, app):
     workers = racing_workers(page, app)
     page.get_by_role("button", name="Stop").click()
     expect(page.get_by_text("Stopped, with 1 of 2 done")).to_be_visible()
-    assert psutil.wait_procs(workers, timeout=30)[1] == []
+    assert_they_end(workers)
 
     page.get_by_role("button", name="Continue").click()
     workers = racing_workers(page, app)
     other = visit(ENDLESS)
     expect(other.get_by_text("Another tab is racing")).to_be_visible()
     page.get_by_role("link", name="Learn", exact=True).click()
-    assert psutil.wait_procs(workers, timeout=30)[1] == []
+    assert_they_end(workers)
 
     workers = racing_workers(other, app)
     other.close()
-    assert psutil.wait_procs(workers, timeout=30)[1] == []
+    assert_they_end(workers)

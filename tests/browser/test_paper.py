@@ -1,16 +1,15 @@
 import io
 import re
-from contextlib import suppress
 from urllib.parse import parse_qsl, urlparse
 
 import pandas as pd
-import psutil
 import pytest
 import scipy.io
 
 import harmlbd
 from tests.browser.explore_page import ExplorePage
 from tests.browser.harness import serve
+from tests.browser.workers import assert_they_end, workers_of
 from tests.matrices.collection_server import INDEX_PATH, archive_of, collection_server
 from tests.shared_data import shared_path
 
@@ -43,15 +42,6 @@ def open_row(page, index):
     page.mouse.click(x, y, delay=100)
 
 
-def workers(server):
-    found = []
-    for child in psutil.Process(server.pid).children():
-        with suppress(psutil.Error):
-            found += [child] * ("popen_loky" in " ".join(child.cmdline()))
-    assert found
-    return found
-
-
 def test_table_1_and_figure_1_stand_beside_the_papers_and_a_row_opens(visit, app):
     A = harmlbd.load_matrix(shared_path("matrices/well1850.mtx"))
     page = visit("Paper?seeds=3")
@@ -73,13 +63,13 @@ def test_table_1_and_figure_1_stand_beside_the_papers_and_a_row_opens(visit, app
     expect(exports).to_have_count(6)
     assert "Figure 1: τ = 0.01" in download(page, exports.last).read_text("utf-8")
 
-    running = workers(app)
+    running = workers_of(app)
     open_row(page, 1)
     explore = ExplorePage(page).wait()
     opened = dict(parse_qsl(urlparse(page.url).query))
     assert opened.items() >= {"matrix": "file:well1850.mtx", "m": "15", "norm": "1"}.items()
     assert explore.restart == second["Our restarts"]
-    assert psutil.wait_procs(running, timeout=60)[1] == []
+    assert_they_end(running)
 
 
 def test_tables_4_and_5_need_no_download_and_only_a_button_starts_one(visit, tmp_path):
@@ -123,6 +113,6 @@ def test_a_bad_link_is_explained_and_closing_the_tab_ends_the_work(visit, app):
     expect(page).to_have_url(re.compile("seeds=25"))
     page.get_by_text("Tables 4, 5").click()
     expect(page.locator("[data-chart=paper]")).to_have_attribute("data-done", re.compile("^[1-9]"))
-    running = workers(app)
+    running = workers_of(app)
     page.close()
-    assert psutil.wait_procs(running, timeout=60)[1] == []
+    assert_they_end(running)

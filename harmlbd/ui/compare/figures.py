@@ -9,7 +9,8 @@ import numpy as np
 from harmlbd.studies.race import CONTENDERS, Contender, Mark, Standing, Team, duration
 from harmlbd.ui.look import BLUE, GREEN, GREY, INK, ORANGE, PAPER, PURPLE, RED, SKY
 
-Figure = Trace = dict[str, Any]
+Figure = dict[str, Any]
+Trace = dict[str, Any]
 
 STYLES = {
     "auto": (BLUE, "solid", "star"),
