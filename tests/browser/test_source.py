@@ -30,7 +30,7 @@ class Picker:
         self.dead_link = page.locator(".st-key-source_dead_link")
 
     def tab(self, name):
-        tab = self.root.get_by_role("tab", name=name)
+        tab = self.root.get_by_role("radio", name=name, exact=True)
         if not tab.is_visible():
             self.root.get_by_text("Your own matrix").click()
         tab.click()

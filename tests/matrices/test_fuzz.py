@@ -98,6 +98,7 @@ def small_limits(monkeypatch):
     monkeypatch.setenv("HARMLBD_MAX_DIMENSION", "100000")
 
 
+@pytest.mark.filterwarnings("ignore:.*created on Python 2")
 @pytest.mark.parametrize("name", FILES)
 def test_mutated_files(name):
     assert None in fuzz(FILES[name], name)

@@ -39,6 +39,13 @@ def test_kinds():
     assert values(harwell_boeing().replace("\n", "\r\n")) == [[1, 0], [-2, 3]]
 
 
+def test_a_file_cut_short_anywhere_is_refused():
+    whole = harwell_boeing().rstrip()
+    for length in range(whole.index("\n") + 15, len(whole), 7):
+        with pytest.raises(MatrixError):
+            read(whole[:length])
+
+
 def test_what_scipy_writes_comes_back():
     matrix = sparse.random_array((30, 30), density=0.2, rng=0, format="csc")
     matrix.data -= 0.5

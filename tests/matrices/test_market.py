@@ -37,6 +37,7 @@ def file(body, kind="coordinate real general"):
         (file("1 2 2/1 1 2/1 2 3/").replace("\n", "\r\n").encode("utf-16"), [[2, 3]]),
         (file("1 2 2/1\t1\t2 /1 2 3").encode("utf-8-sig"), [[2, 3]]),
         (file("1 2 1/1.0e0 2.0 1e-400/"), [[0, 0]]),
+        (file("2 2 1/2 1 5/", "coordinate real symmetric").replace("Market", ""), [[0, 5], [5, 0]]),
         (file("1 2 0/"), [[0, 0]]),
         (file("1 1 2/1 1 2/1 1 3/"), [[5]]),
         (file("1 1 1/1 1 100000000000000000000/", "coordinate integer general"), [[1e20]]),

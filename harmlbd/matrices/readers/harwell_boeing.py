@@ -29,9 +29,12 @@ class Header:
 
 
 def is_harwell_boeing(lines: list[bytes]) -> bool:
-    if len(lines) < 3 or not TYPE_LINE.fullmatch(lines[2]):
-        return False
-    return len(lines) == 3 or b"(" in lines[3]
+    if len(lines) > 3:
+        return bool(TYPE_LINE.fullmatch(lines[2])) and b"(" in lines[3]
+    # A file cut short in its header would otherwise read as a title and a row of numbers.
+    counts = lines[1].rstrip() if len(lines) > 1 else b""
+    aligned = len(counts) % 14 == 0 and re.fullmatch(rb"( {6,13}\d{1,8}){1,5}", counts)
+    return bool(aligned) and len(lines[0]) > 72 and not b"".join(lines[2:]).startswith(b" ")
 
 
 def read_harwell_boeing(stream: IO[bytes], reading: Reading) -> Matrix:
@@ -71,7 +74,7 @@ def read_harwell_boeing(stream: IO[bytes], reading: Reading) -> Matrix:
 def _read_header(lines: Lines, reading: Reading) -> Header:
     first_four = [line for _, line in islice(lines, 4)]
     if len(first_four) < 4 or not (match := TYPE_LINE.fullmatch(first_four[2])):
-        raise MatrixError("Line 3: the file is cut short in its header.")
+        raise MatrixError(f"Line {len(first_four)}: the file is cut short in its header.")
     title, cards, _, format_line = first_four
     reading.add_comment(b" ".join(title.split()))
     kind = match[1].decode().lower()

@@ -10,7 +10,12 @@ from .assembly import MIRRORS, Shape, check_shape
 from .reading import Reading
 from .text import decoded
 
-BANNER = re.compile(rb"\s*%+\s*Matrix ?Market\s+(matrix|vector)\b|\s*%%MatrixMarket", re.IGNORECASE)
+# A misspelt banner must not pass for a comment, or its symmetry would be lost.
+BANNER = re.compile(
+    rb"\s*(%+ ?MatrixMarket\s+(matrix|vector)|%%MatrixMarket"
+    rb"|.{0,30}\bmatrix\s+(coordinate|array)\s+(real|complex|integer|pattern)\b)",
+    re.IGNORECASE,
+)
 COMMENT_MARKS = ("%", "#")
 BANNER_WORDS = {
     "object": ("matrix",),
@@ -63,7 +68,7 @@ def read_header(blocks: Iterator[bytes], reading: Reading) -> tuple[Header, byte
 
 
 def _banner_words(banner: str, number: int) -> list[str]:
-    words = banner.lower().partition("market")[2].split()
+    words = re.sub(r"^.*?(market|\s(?=matrix\s+(coo|arr)))", "", banner.lower(), count=1).split()
     if len(words) != len(BANNER_WORDS):
         raise MatrixError(
             f"Line {number}: the banner needs four words, as in "

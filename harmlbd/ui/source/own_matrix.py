@@ -21,14 +21,23 @@ MOST_LISTED = 200
 
 
 def show_own_matrix(visit: Visit) -> None:
-    with st.expander("Your own matrix"):
-        file, paste, collection = st.tabs(["File", "Paste", "Collection"])
-        with file:
-            _show_upload(visit)
-        with paste:
-            _show_paste(visit)
-        with collection:
-            _show_collection(visit)
+    # Only what is open is drawn, because every element on the page slows a drag.
+    box = st.expander("Your own matrix", key="source_own", on_change="rerun")
+    if not box.open:
+        return
+    ways = {"File": _show_upload, "Paste": _show_paste, "Collection": _show_collection}
+    with box:
+        way = st.segmented_control(
+            "Where it comes from",
+            list(ways),
+            default="File",
+            required=True,
+            key="source_way",
+            label_visibility="collapsed",
+            width="stretch",
+        )
+        with st.container(key=f"source_way_{way}", gap="xsmall"):
+            ways[way or "File"](visit)
 
 
 def _show_upload(visit: Visit) -> None:

@@ -20,7 +20,7 @@ def pick_matrix() -> ChosenMatrix:
     visit = Visit.current()
     with st.sidebar.container(key="source_picker", gap="xsmall"):
         # The slots keep their places, so that no widget is remounted when a message comes or goes.
-        choice, options, summary, own, messages = (st.container(gap="xsmall") for _ in range(5))
+        choice, options, summary, messages, own = (st.container(gap="xsmall") for _ in range(5))
         with messages, st.empty():
             chosen = _try_asked(visit) or _follow_link(visit)
         found = chosen if isinstance(chosen, ChosenMatrix) else None

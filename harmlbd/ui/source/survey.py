@@ -8,6 +8,8 @@ import numpy as np
 from PIL import Image
 from scipy import linalg, sparse
 
+from harmlbd.matrices import MatrixError
+
 STEPS, FEWEST_STEPS = 40, 8
 AFFORDABLE_WORK = 500_000_000
 PICTURE_PIXELS = 160
@@ -16,9 +18,13 @@ INK = (59, 130, 200)
 
 def norm_and_target(matrix: sparse.csr_array) -> tuple[float, float]:
     """The largest Ritz value, and a rounded one far enough down to be interior yet quick."""
+    if float(abs(matrix.data).max(initial=0)) * matrix.nnz > 1e307:
+        raise MatrixError("The entries are so large that the norm may overflow. Scale them down.")
     values = _ritz_values(matrix)
-    values = values[values >= 1e-4 * values[0]]
-    return float(values[0]), float(f"{values[len(values) // 4]:.2g}")
+    # Without a basis the recurrence finds the largest values several times over.
+    distinct = np.append(True, values[1:] < (1 - 1e-4) * values[:-1])
+    values = values[distinct & (values >= 1e-4 * values[0])]
+    return float(values[0]), float(f"{values[len(values) // 3]:.2g}")
 
 
 def _ritz_values(matrix: sparse.csr_array) -> np.ndarray:
@@ -33,7 +39,7 @@ def _ritz_values(matrix: sparse.csr_array) -> np.ndarray:
     for step in range(2 * min(max(affordable, FEWEST_STEPS), STEPS)):
         following = factors[step % 2] @ current - lengths[-1] * previous
         length = float(linalg.norm(following, check_finite=False))
-        if not 1e-12 * max(lengths) < length < np.inf:
+        if length <= 1e-12 * max(lengths):
             break
         lengths.append(length)
         previous, current = current, following / length
