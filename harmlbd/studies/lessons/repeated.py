@@ -1,0 +1,84 @@
+"""Lesson 6: a repeated value, which one start vector sees once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from harmlbd.solver import Result, verify_run
+from harmlbd.studies.dense import REPEATED, Verdict, judge
+
+from .case import Case, Example, Subspace
+
+EXAMPLE = Example("laplacian", 20, {"tau": 1.0, "m": 40, "k": 4, "extra": 3})
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """The span of two true right vectors. Other vectors are columns of two coordinates in it."""
+
+    values: np.ndarray
+    shadows: np.ndarray  # of q_1, …, q_m
+    found: np.ndarray  # the vectors of the paper's method that lie in the plane
+    added: np.ndarray  # the directions in it that only the search found
+
+
+@dataclass(frozen=True, eq=False)
+class Answers:
+    alone: Result
+    searched: Result
+    alone_verdict: Verdict
+    searched_verdict: Verdict
+    repeated: Plane  # of the repeated value nearest τ
+    distinct: Plane  # of that value and another that was found
+
+
+def breadth(points: np.ndarray) -> float:
+    """How far points in a plane are from lying on a line: 0 if they do, and at most 1."""
+    longest, shortest = np.linalg.svd(points, compute_uv=False)
+    return float(shortest / longest)
+
+
+class Blindness:
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.subspace = Subspace.of(case, case.m)
+        self._same = np.abs(case.sigma[:, None] - case.sigma) <= REPEATED * case.norm
+
+    def at(self, tau: float) -> Answers:
+        reference, run = self.case.reference, self.case.run(tau=tau)
+        alone = run.result()
+        searched = verify_run(run)
+        order = reference.nearest(tau, len(reference.s))
+        first = order[self._same[order].sum(axis=1) > 1][0]
+        twin = next(i for i in np.flatnonzero(self._same[first]) if i != first)
+        # The basis spans the plane of any two distinct values. Show one in which that is plain.
+        others = (self._seen(reference.nearest(value, 1)[0]) for value in alone.s)
+        pairs = [np.column_stack([self._seen(first), other]) for other in others]
+        roundest = max(pairs, key=lambda pair: breadth(pair.T @ self.subspace.right))
+        axes = np.eye(len(order))[:, [first, twin]]
+        return Answers(
+            alone,
+            searched,
+            judge(alone.s, tau, reference),
+            judge(searched.s, tau, reference),
+            self._plane(axes, alone, searched),
+            self._plane(roundest, alone, searched),
+        )
+
+    def _seen(self, index: int) -> np.ndarray:
+        """The start vector's direction among the right vectors of this value."""
+        part = self.subspace.right[:, 0] * self._same[index]
+        return part / np.linalg.norm(part)
+
+    def _plane(self, axes: np.ndarray, alone: Result, searched: Result) -> Plane:
+        """`axes` are two combinations of the true right vectors."""
+        project = (self.case.reference.v @ axes).T
+        found = project @ alone.v
+        new = project @ (searched.v - alone.v @ (alone.v.T @ searched.v))
+        directions, lengths, _ = np.linalg.svd(new)
+        return Plane(
+            self.case.sigma @ axes**2,
+            axes.T @ self.subspace.right,
+            found[:, np.linalg.norm(found, axis=0) > 0.5],
+            directions[:, lengths > 0.5],
+        )

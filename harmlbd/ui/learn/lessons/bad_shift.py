@@ -1,0 +1,139 @@
+"""Lesson 5: a shift beside a wanted value, with and without the rule that replaces it."""
+
+import numpy as np
+
+from harmlbd import Step
+from harmlbd.studies.lessons.bad_shift import EXAMPLE, Rivals, bad_shifts, danger_zone
+from harmlbd.ui import look
+
+from .. import drawing as draw
+from ..lesson import Control, Frame, Lesson
+
+TEXT = r"""
+Every unwanted harmonic value becomes a shift, even one that stands for a close neighbour of a
+wanted value. The filter cannot tell the two apart. It damps both, and the next basis has to
+build the wanted vector up again.
+
+The **adaptive rule** calls a shift bad if it is that close to the last wanted value $\rho_k$, whose
+residual is $\varepsilon_k$:
+
+$$
+|\rho_k - \varepsilon_k - \mu| \;\le\; 10^{-3} \rho_k .
+$$
+
+It moves a bad shift onto the one farthest from $\tau$, where it does no harm. On most problems the
+rule hardly ever fires. Here it decides the run.
+"""
+SETTING = (
+    "A diagonal of order 203. The wanted values are 0.995 and 1, and 1.0001 is not wanted. "
+    "τ = 0.99, $m$ = 40, and no extra values are kept."
+)
+QUESTION = "Step through the restarts. Why does the run without the rule zigzag?"
+ANSWER = """
+It is caught in a cycle. One restart sees the neighbour 1.0001 and shifts it away, damping the
+wanted value too. The next has lost sight of it, and the one after finds it again. Keeping extra
+values is a second cure, since the neighbour is then kept and never becomes a shift: in Explore,
+leave the rule off and set *Extra kept* to 3. The sidebar has other start vectors to try.
+"""
+
+CLOSE_UP = (0.993, 1.004)
+OFF = {"colour": draw.RITZ, "dash": "dash"}
+ON = {"colour": look.KEPT, "dash": "solid"}
+BAD = {"color": look.BAD_SHIFT, "symbol": "x", "size": 9}
+REPLACED = {"color": look.BAD_SHIFT, "symbol": "triangle-up", "size": 10}
+
+
+def control(rivals: Rivals) -> Control:
+    last = max(len(rivals.without_rule), len(rivals.with_rule))
+    options = {"step": 1, "symbol": "↔", "colour": look.INK}
+    return Control("restart", "Restart", 1, last, [rivals.first_harm], options)
+
+
+def frame(rivals: Rivals, position: list[float]) -> Frame:
+    case, restart = rivals.case, round(position[0])
+    runs = {"rule off": (rivals.without_rule, OFF), "rule on": (rivals.with_rule, ON)}
+    traces = [draw.curve([0, control(rivals).high], rivals.threshold, look.GREY, width=1)]
+    labels, shapes = [], [draw.upright(restart, look.INK, width=1)]
+    for name, (steps, line) in runs.items():
+        traces += _history(steps, line)
+        end = steps[-1].restart, np.log10(rivals.threshold)
+        side = "left" if end[0] < 0.5 * control(rivals).high else "right"
+        drop = 0 if line is ON else 14
+        place: draw.Part = {"xanchor": side, "yanchor": "top", "yshift": -drop}
+        labels.append(draw.label(*end, f"{name}: {end[0]} restarts", line["colour"], **place))
+        if restart < len(steps):
+            traces += _filter(rivals, steps[restart - 1], line)
+    for step in rivals.without_rule[:-1][restart - 1 : restart]:
+        shapes.append(draw.band(*danger_zone(step), look.BAD_SHIFT, 2))
+    for value in case.sigma[(CLOSE_UP[0] < case.sigma) & (case.sigma < CLOSE_UP[1])]:
+        is_wanted = value in rivals.wanted
+        shapes.append(draw.upright(value, look.TRUE_VALUE, 2, dash="solid" if is_wanted else "dot"))
+        text, side = ("wanted", "right") if is_wanted else ("neighbour", "left")
+        labels.append(draw.label(value, 1.45, text, look.TRUE_VALUE, 2, xanchor=side))
+    traces += [draw.key("bad shift applied", BAD), draw.key("replaced", REPLACED)]
+    figure = draw.figure(
+        "The rule off and on",
+        traces,
+        xaxis=draw.axis([1, control(rivals).high]),
+        yaxis=draw.axis([2e-10, 0.2], "largest residual", type="log", domain=[0.53, 1], dtick=2),
+        xaxis2=draw.axis(CLOSE_UP, "σ", anchor="y2"),
+        yaxis2=draw.axis([-0.08, 1.6], "relative gain", domain=[0, 0.39], anchor="x2", dtick=0.5),
+        legend=draw.legend(1, 0.98),
+        shapes=shapes,
+        annotations=[
+            *labels,
+            draw.caption(f"The filter of restart {restart}. A shift in the tint is bad.", 2),
+        ],
+    )
+    links = {
+        "Open this case in Explore": case.settings | {"adaptive": True},
+        "With the rule off": case.settings | {"adaptive": False},
+    }
+    return Frame(figure, _reading(rivals, restart), links)
+
+
+def _history(steps: list[Step], line: dict[str, str]) -> list[draw.Part]:
+    numbers = np.arange(1, len(steps) + 1)
+    worst = np.array([step.residuals.max() for step in steps])
+    is_replaced = np.array([step.replaced.any() for step in steps])
+    is_bad = np.array([len(bad_shifts(step)) > 0 for step in steps])
+    size = {"size": 5} if len(steps) > 80 else {}
+    return [
+        draw.curve(numbers, worst, line["colour"], dash=line["dash"]),
+        draw.dots(numbers[is_bad], worst[is_bad], BAD | size, "Bad shift at restart"),
+        draw.dots(numbers[is_replaced], worst[is_replaced], REPLACED, "Replaced at restart"),
+    ]
+
+
+def _filter(rivals: Rivals, step: Step, line: dict[str, str]) -> list[draw.Part]:
+    near = step.shifts[(CLOSE_UP[0] < step.shifts) & (step.shifts < CLOSE_UP[1])]
+    points = np.union1d(np.linspace(*CLOSE_UP, 60), near)
+    marker, wanted = {"color": line["colour"], "size": 9}, rivals.wanted[-1:]
+    return [
+        draw.curve(points, rivals.gain(points, step), line["colour"], 2, dash=line["dash"]),
+        draw.dots(wanted, rivals.gain(wanted, step), marker, "Gain", 2, "%{y:.3g}"),
+        draw.dots(bad_shifts(step), 0, BAD, "Bad shift", 2),
+    ]
+
+
+def _reading(rivals: Rivals, restart: int) -> str:
+    def state(steps: list[Step]) -> str:
+        if restart >= len(steps):
+            return f"none, as that run has {'converged' if steps[-1].converged else 'been stopped'}"
+        gain = rivals.gain(rivals.wanted[-1:], steps[restart - 1])[0]
+        return f"{gain:.2f}"
+
+    def cost(steps: list[Step]) -> str:
+        return f"{'' if steps[-1].converged else 'over '}{steps[-1].matvecs:,}"
+
+    off, on = rivals.without_rule, rivals.with_rule
+    return (
+        f"Gain at the wanted value 1, rule off: {state(off)}. Rule on: {state(on)}. "
+        f"The whole run takes {cost(off)} products without the rule and {cost(on)} with it."
+    )
+
+
+LESSON = Lesson(
+    "A bad shift", "A bad shift", TEXT, SETTING, QUESTION, ANSWER,
+    EXAMPLE, Rivals, control, frame, takes_seed=True,
+)  # fmt: skip

@@ -1,0 +1,110 @@
+"""Lesson 4: the shifts of a restart are the roots of a filter."""
+
+import numpy as np
+
+from harmlbd.studies.lessons.filtering import EXAMPLE, Filtering
+from harmlbd.ui import look
+
+from .. import drawing as draw
+from ..lesson import Control, Frame, Lesson
+
+TEXT = r"""
+The basis cannot grow for ever, so the method starts again from a better vector. Write the start
+vector as $q_1 = \sum c_i v_i$. A restart with **shifts** $\mu_1, \dots, \mu_p$ turns it into
+
+$$
+q_1^+ \;\propto\; \sum_i c_i \,
+\underbrace{\prod_j (\sigma_i^2 - \mu_j^2)}_{\text{the filter}} \; v_i .
+$$
+
+Each shift is a root, and wipes out the components near it. What is far from every shift survives,
+and grows when $q_1^+$ is scaled to length 1.
+
+The method takes the unwanted harmonic values as shifts. It never evaluates the polynomial: one QR
+sweep on the small matrix $B$ for each shift has the same effect, with no product with $A$.
+"""
+SETTING = "The same matrix, with τ = 1.1 and $k$ = 3. The shifts start where the solver put them."
+QUESTION = "Remove the three largest shifts. They are far from τ, so does it matter?"
+ANSWER = """
+Very much. A polynomial grows fastest beyond its last root, so the largest values take over the
+vector and the wanted ones shrink. An interior filter has to hold down both ends at once, and that
+leaves few roots to sharpen its peak. This is why interior values take so many restarts.
+"""
+
+GAIN_RANGE = (1e-4, 300)
+BEFORE = {"color": look.GREY, "symbol": "circle-open", "size": 6}
+AFTER = {"symbol": "line-ns", "size": 9, "line": {"color": look.INK, "width": 3}}
+WANTED = {"color": look.KEPT, "symbol": "star", "size": 10}
+
+
+def control(filtering: Filtering) -> Control:
+    shifts, high = filtering.own_shifts.tolist(), 1.05 * filtering.case.norm
+    options = {
+        "symbol": "μ",
+        "most": filtering.most_shifts,
+        "colour": look.SHIFT,
+        "typed_limit": max(shifts, default=high),
+    }
+    return Control("shifts", "Shifts", 0, high, shifts, options)
+
+
+def frame(filtering: Filtering, shifts: list[float]) -> Frame:
+    case, wanted = filtering.case, filtering.wanted
+    sigma, before, after = case.sigma, filtering.before, filtering.after(shifts)
+    span = [0, 1.05 * case.norm]
+    points = np.union1d(np.linspace(0, span[1], 500), [x for x in shifts if x <= span[1]])
+    gain = np.clip(filtering.gain(points, shifts), GAIN_RANGE[0] / 10, GAIN_RANGE[1] * 10)
+    is_wanted = np.isin(np.arange(len(sigma)), wanted)
+    size, height = 6 if len(sigma) <= 200 else 2, "%{y:.3g} at σ = %{x:.4g}"
+    traces = [
+        draw.curve(span, 1, look.GREY, width=1, dash="dot"),
+        draw.curve(points, gain, look.INK),
+        draw.dots(sigma[wanted], filtering.gain(sigma[wanted], shifts), WANTED, "Gain", 1, height),
+        draw.dots(sigma, before, BEFORE | {"size": size}, "Before", 2, height),
+        draw.dots(sigma[wanted], after[wanted], WANTED, "Wanted, after", 2, height),
+        draw.key("before", BEFORE),
+        draw.key("after", AFTER),
+        draw.key("wanted", WANTED),
+    ]
+    for shown, colour in ((~is_wanted, look.INK), (is_wanted, look.KEPT)):
+        bars = (sigma[shown], 0), (sigma[shown], after[shown])
+        traces.append(draw.segments(*bars, colour, 2, width=size / 2))
+    top = 1.1 * max(after.max(), min(1, 2.2 * before.max()))
+    figure = draw.figure(
+        "One restart as a filter",
+        traces,
+        xaxis=draw.axis(span, showticklabels=False, matches="x2"),
+        yaxis=draw.axis(GAIN_RANGE, "gain of the filter", type="log", domain=[0.55, 1], dtick=2),
+        xaxis2=draw.axis(span, "σ", anchor="y2"),
+        yaxis2=draw.axis([-0.02 * top, top], "start vector, |c|", domain=[0, 0.46], anchor="x2"),
+        legend=draw.legend(1, 0.465),
+        shapes=[
+            *(draw.upright(case.tau, look.TARGET, panel) for panel in (1, 2)),
+            *(draw.upright(shift, look.FAINT, 2) for shift in shifts),
+        ],
+        annotations=[
+            draw.label(case.tau, np.log10(GAIN_RANGE[1]), "τ", look.TARGET, yanchor="bottom"),
+            draw.label(0, 0, "grows ↑", look.GREY, xanchor="left", yanchor="bottom"),
+        ],
+    )
+    was, now = filtering.wanted_share(before), filtering.wanted_share(after)
+    mismatch = np.abs(after - before * filtering.gain(sigma, shifts)).max()
+    reading = (
+        f"The {case.k} wanted vectors make up {_percent(was)} of the start vector before and "
+        f"{_percent(now)} after. The bars come from the solver's QR sweeps, and differ from "
+        f"before × gain by {draw.power(mismatch)}."
+    )
+    links = {
+        "Open the solver's own restart in Explore": case.settings | {"restart": 1, "axis": "linear"}
+    }
+    return Frame(figure, reading, links, "good" if now > was else "bad" if now < was else "neutral")
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.1 else f"{100 * share:.2g}%"
+
+
+LESSON = Lesson(
+    "Restarts", "A restart is a filter", TEXT, SETTING, QUESTION, ANSWER,
+    EXAMPLE, Filtering, control, frame, takes_any_matrix=True,
+)  # fmt: skip

@@ -1,0 +1,155 @@
+"""Lesson 6: one start vector sees one direction for each value."""
+
+import numpy as np
+
+from harmlbd.studies.lessons.repeated import EXAMPLE, Answers, Blindness, Plane
+from harmlbd.ui import look
+from harmlbd.ui.handle import Backdrop
+from harmlbd.ui.page import Tone
+
+from .. import drawing as draw
+from ..lesson import Control, Frame, Lesson
+
+TEXT = r"""
+Every basis vector is a polynomial in $A^T\!A$ times the start vector $q_1 = \sum c_i v_i$. If
+$\sigma_1 = \sigma_2$, the polynomial gives both components the same factor:
+
+$$
+p(A^T\!A)\, q_1 = p(\sigma_1^2)\,(c_1 v_1 + c_2 v_2) + \cdots
+$$
+
+So the basis sees only one line in the plane of $v_1$ and $v_2$. The method finds the value once,
+and fills up with values farther off. Each is a true triplet with a tiny residual: **the set is
+wrong, and nothing warns of it**.
+
+The cure is a fresh start. `solve` searches again, orthogonally to all it has found, until nothing
+nearer $\tau$ turns up. Only then is the result `verified`.
+"""
+SETTING = (
+    "The Laplacian of a 20 × 20 grid, whose symmetry doubles most values. Each disc is the plane "
+    "of two right singular vectors, with the $m$ = 40 basis vectors projected on it."
+)
+QUESTION = "Drag τ. Is the set ever right before the search? Would a larger $m$ mend it?"
+ANSWER = """
+Hardly ever, since nearly every value here is double. In exact arithmetic no number of
+steps and no choice of shifts helps: they all make polynomials. Rounding errors do leak into the
+missing direction, so a long run may stumble on it, but that is luck. The search costs little, and
+is on unless you pass `verify=False`.
+"""
+
+HIGHEST_TARGET = 3.0
+ROWS = ("after the<br>search", "one start<br>vector", "true σ")
+TRUE = {"color": look.TRUE_VALUE, "symbol": "square", "size": 8}
+FOUND: draw.Part = {"color": look.KEPT, "size": 10}
+TOO_FAR = {"color": look.RED, "symbol": "x", "size": 11}
+ADDED: draw.Part = {"color": look.PURPLE, "symbol": "star", "size": 12}
+SHADOW = {"color": look.INK, "symbol": "circle-open", "size": 6}
+SAME = 1e-6  # computed values that are this close are copies of one
+
+
+def control(blindness: Blindness) -> Control:
+    backdrop = Backdrop("laplacian", values=blindness.case.sigma)
+    options = {"symbol": "τ", "step": 0.01, "backdrop": backdrop}
+    return Control("tau", "Target τ", 0, HIGHEST_TARGET, [blindness.case.tau], options)
+
+
+def frame(blindness: Blindness, position: list[float]) -> Frame:
+    case, tau = blindness.case, position[0]
+    answers = blindness.at(tau)
+    reach = 1.25 * np.abs(answers.alone.s - tau).max()
+    radius = np.abs(case.sigma[case.reference.nearest(tau, case.k)] - tau).max()
+    traces = _rows(case.sigma[np.abs(case.sigma - tau) <= reach], answers, tau, radius)
+    axes, labels = {}, []
+    for panel, plane, domain, heading in (
+        (2, answers.repeated, [0, 0.48], "σ = {:.4g}, twice:<br>the basis lies on a line"),
+        (3, answers.distinct, [0.52, 1], "σ = {:.4g} and {:.4g}:<br>it spans the plane"),
+    ):
+        traces += _plane(plane, panel)
+        x, y = f"x{panel}", f"y{panel}"
+        hidden = draw.axis([-1.1, 1.1], visible=False, fixedrange=True)
+        axes[f"xaxis{panel}"] = hidden | {"domain": domain, "anchor": y}
+        axes[f"yaxis{panel}"] = hidden | {"domain": [0, 0.47], "anchor": x, "scaleanchor": x}
+        centred: draw.Part = {"x": 0.5, "xanchor": "center", "align": "center"}
+        labels.append(draw.caption(heading.format(*plane.values), panel, **centred))
+    keys = {"basis": SHADOW, "found": FOUND, "too far": TOO_FAR, "by the search": ADDED}
+    edge = radius + 0.03 * reach
+    figure = draw.figure(
+        f"The {case.k} values nearest τ",
+        [*traces, *(draw.key(*entry) for entry in keys.items())],
+        margin=draw.MARGIN | {"t": 32},
+        xaxis=draw.axis([tau - reach, tau + reach]),
+        yaxis=draw.rows(*ROWS, domain=[0.67, 1], showgrid=True),
+        legend=draw.legend(0.5, 0, xanchor="center", yanchor="top"),
+        shapes=[draw.band(tau - edge, tau + edge, look.GREEN), draw.upright(tau, look.TARGET)],
+        annotations=labels,
+        **axes,
+    )
+    settings = case.settings | {"tau": tau}
+    links = {
+        "Open this case in Explore": settings,
+        "Without the search": settings | {"verify": False},
+    }
+    tone: Tone = "good" if answers.alone_verdict.right else "bad"
+    return Frame(figure, _reading(answers), links, tone)
+
+
+def _rows(true: np.ndarray, answers: Answers, tau: float, radius: float) -> list[draw.Part]:
+    """The three sets of values, with the copies of a value one above the other."""
+
+    def stacked(values: np.ndarray, row: int) -> np.ndarray:
+        copies = (np.abs(values[:, None] - values) < SAME).sum(axis=1)
+        return row + 0.34 * (_copy_numbers(values) - (copies - 1) / 2)
+
+    alone, searched = answers.alone.s, answers.searched.s
+    is_wrong = np.abs(alone - tau) > radius + SAME
+    is_added = _copy_numbers(searched) >= (np.abs(searched[:, None] - alone) < SAME).sum(axis=1)
+    return [
+        draw.dots(true, stacked(true, 2), TRUE, "True value"),
+        draw.dots(alone[~is_wrong], stacked(alone, 1)[~is_wrong], FOUND, "Found"),
+        draw.dots(alone[is_wrong], stacked(alone, 1)[is_wrong], TOO_FAR, "Too far"),
+        draw.dots(searched[~is_added], stacked(searched, 0)[~is_added], FOUND, "Found"),
+        draw.dots(searched[is_added], stacked(searched, 0)[is_added], ADDED, "Added by the search"),
+    ]
+
+
+def _copy_numbers(values: np.ndarray) -> np.ndarray:
+    """For each value, how many equal ones come before it."""
+    return np.tril(np.abs(values[:, None] - values) < SAME, -1).sum(axis=1)
+
+
+def _plane(plane: Plane, panel: int) -> list[draw.Part]:
+    angles = np.linspace(0, 2 * np.pi, 73)
+    shadows = 0.85 * plane.shadows / np.linalg.norm(plane.shadows, axis=0).max()
+    traces = [draw.curve(np.cos(angles), np.sin(angles), look.FAINT, panel, width=1.5)]
+    for vectors, marker, name, dash in (
+        (plane.found, FOUND, "Found", "solid"),
+        (plane.added, ADDED, "Added by the search", "dot"),
+    ):
+        x, y = vectors * np.sign(vectors.sum(axis=0))
+        traces += [
+            draw.segments((-x, -y), (x, y), marker["color"], panel, width=1.5, dash=dash),
+            draw.dots(x, y, marker, name, panel, "a right vector"),
+        ]
+    return [
+        *traces,
+        draw.dots(shadows[0], shadows[1], SHADOW, "Basis vector", panel, "projected on the plane"),
+    ]
+
+
+def _reading(answers: Answers) -> str:
+    alone, missed = answers.alone, answers.alone_verdict.missed
+    first = f"From one start vector the largest residual is {draw.power(alone.residuals.max())}, "
+    if answers.alone_verdict.right:
+        return first + "and this time the set is right."
+    listed = " and of ".join(f"{value:.4g}" for value in missed)
+    mended = answers.searched_verdict.right
+    return (
+        f"{first}yet a copy of {listed} is missing. After the search the set is "
+        f"{'right, as a dense SVD confirms' if mended else 'still wrong'}."
+    )
+
+
+LESSON = Lesson(
+    "Repeated values", "What one start vector cannot see", TEXT, SETTING, QUESTION, ANSWER,
+    EXAMPLE, Blindness, control, frame,
+)  # fmt: skip

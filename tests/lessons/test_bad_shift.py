@@ -1,0 +1,49 @@
+"""What lesson 5 says, in its text and in its answer, holds on its example."""
+
+import numpy as np
+import pytest
+
+from harmlbd import iterate
+from harmlbd.studies.lessons import bad_shift
+
+
+@pytest.fixture(scope="module")
+def rivals():
+    return bad_shift.Rivals(bad_shift.EXAMPLE.case())
+
+
+def test_the_rule_cuts_the_products_by_three_or_more(rivals):
+    off, on = rivals.without_rule[-1], rivals.with_rule[-1]
+    assert off.converged and on.converged
+    assert off.matvecs > 3 * on.matvecs
+    assert [*off.rho, *on.rho] == pytest.approx([0.995, 1, 0.995, 1], abs=1e-9)
+
+
+def test_the_runs_part_at_the_first_bad_shift(rivals):
+    off, on = (run[rivals.first_harm - 1] for run in (rivals.without_rule, rivals.with_rule))
+    assert off.residuals == pytest.approx(on.residuals, rel=1e-6)
+    assert off.shifts[on.replaced] == pytest.approx(bad_shift.bad_shifts(off))
+    assert rivals.gain(np.ones(1), off)[0] < 0.1
+    assert rivals.gain(np.ones(1), on)[0] > 0.9
+
+
+def test_without_the_rule_every_second_restart_has_a_bad_shift(rivals):
+    steps = rivals.without_rule[rivals.first_harm - 1 :][:12]
+    assert [len(bad_shift.bad_shifts(step)) for step in steps] == [1, 0] * 6
+
+
+def test_extra_values_cure_it_too(rivals):
+    assert len(list(rivals.case.run(adaptive=False, extra=3))) < len(rivals.without_rule) / 3
+
+
+def test_rounding_does_not_decide_it(rivals):
+    case, rng = rivals.case, np.random.default_rng(1)
+    start = np.random.default_rng(case.seed).standard_normal(203)
+    for _ in range(5):
+        v0 = start * (1 + 1e-12 * rng.standard_normal(203))
+        off, on = (
+            len(list(iterate(case.matrix, **case.settings, v0=v0, adaptive=adaptive)))
+            for adaptive in (False, True)
+        )
+        assert on == len(rivals.with_rule)
+        assert abs(off - len(rivals.without_rule)) <= 2
