@@ -12,7 +12,7 @@ from ..limits import check_size
 from .geometry import Geometry, grid_geometry
 from .lshape import lshape_geometry, lshape_matrix
 from .operators import convection_diffusion, gaussian_blur, random_sparse, surface_fit
-from .spectra import cluster_values, gap_values, with_singular_values
+from .spectra import bad_shift_values, cluster_values, gap_values, with_singular_values
 
 
 @dataclass(frozen=True)
@@ -154,6 +154,18 @@ GALLERY = {
         build=lambda size, rng: with_singular_values(cluster_values(size), rng),
         seeded=True,
     ),
+    "bad_shift": GalleryEntry(
+        title="Diagonal with a close pair",
+        why="With k = 2 and no extra kept values, 1.0001 draws a shift that damps the wanted 1.",
+        tau=0.99,
+        size_label="Order",
+        min_size=10,
+        default_size=203,
+        max_size=50_000,
+        rows=lambda size: size,
+        row_entries=1,
+        build=lambda size, rng: sparse.diags_array(bad_shift_values(size), format="csr"),
+    ),
 }
 
 
@@ -161,8 +173,8 @@ def gallery(name: str, *, size: int | None = None, seed: int = 0) -> sparse.csr_
     """Generate a test matrix.
 
     `name` is one of lshape, convection2d, convection3d, laplacian, least_squares, blur, random,
-    gap and cluster. `size` is the number of grid points on a side, the refinement of the L, or
-    the number of columns. `seed` draws the random entries, where there are any.
+    gap, cluster and bad_shift. `size` is the number of grid points on a side, the refinement of the
+    L, or the number of columns. `seed` draws the random entries, where there are any.
 
     >>> gallery("lshape").shape
     (2233, 2233)

@@ -16,6 +16,13 @@ def cluster_values(size: int) -> np.ndarray:
     )
 
 
+def bad_shift_values(size: int) -> np.ndarray:
+    below = (size - 3) // 2
+    return np.concatenate(
+        [np.linspace(0.1, 0.9, below), [0.995, 1, 1.0001], np.linspace(1.1, 2, size - 3 - below)]
+    )
+
+
 def with_singular_values(values: np.ndarray, rng: np.random.Generator) -> sparse.csr_array:
     """U diag(values) Vᵀ, where U and V are each two layers of plane rotations."""
     matrix = sparse.diags_array(values)
