@@ -15,6 +15,7 @@ from harmlbd.cli.progress import progress_bar
 from harmlbd.cli.terminal import Exit, print_json, print_table, tell
 from harmlbd.studies import sweep as sweeps
 from harmlbd.studies.sweep import Cell, Measure, Outcome, Sweep, format_cost
+from harmlbd.studies.sweep.advice import UNTIMED_SEARCH
 from harmlbd.studies.sweep.notation import read_numbers, read_whole_numbers
 
 GRID, TERMS = "The grid (each takes 20,30,40 or 20:40:10)", "Every run"
@@ -131,6 +132,8 @@ def _print_sweep(done: Sweep, by: Measure) -> None:
                 textwrap.fill(f"For τ = {problem.tau:.12g}, k = {problem.k}. {advice.reason}", 88)
             )
             print(f"\n    {advice.call}")
+            if not done.plan.verify:
+                print(f"\n{UNTIMED_SEARCH} --verify times it too.")
 
 
 def _cell_row(cell: Cell) -> list[object]:

@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 import harmlbd
+from tests.browser.explore_page import ExplorePage
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -33,12 +34,13 @@ def url_parameters(page):
     return {name: values[0] for name, values in parse_qs(urlparse(page.url).query).items()}
 
 
-def click_cell(page, across, up):
+def click_cell(page, across, up, name):
     """At these fractions of the heat map's width and height."""
     box = chart(page).locator(".nsewdrag").first.bounding_box()
     x, y = box["x"] + across * box["width"], box["y"] + (1 - up) * box["height"]
     page.mouse.move(x, y, steps=4)
-    page.mouse.click(x, y, delay=100)
+    expect(chart(page).locator(".hovertext")).to_contain_text(name)
+    page.mouse.click(x, y)
 
 
 def workers(app):
@@ -67,8 +69,9 @@ def test_a_cold_link_sweeps_recommends_and_opens_a_cell_in_explore(visit, tmp_pa
     exec(page.locator(".st-key-tune_whole pre").inner_text(), pasted)
     assert pasted["result"].resumed == 10
 
+    chart(page).scroll_into_view_if_needed()
     for across, up, m, extra in ((0.25, 0.25, 12, 1), (0.75, 0.25, 20, 1)):
-        click_cell(page, across, up)
+        click_cell(page, across, up, f"m = {m}, extra = {extra}")
         expect(page.locator(".st-key-tune_cell pre")).to_contain_text(f"m={m}, extra={extra}")
     alone = harmlbd.solve(pasted["A"], 0.2, 1, m=20, extra=1, tol=1e-6, verify=False)
     runs = pd.read_csv(io.StringIO(page.locator("[data-table=cell-runs]").inner_text()), sep="\t")
@@ -78,12 +81,20 @@ def test_a_cold_link_sweeps_recommends_and_opens_a_cell_in_explore(visit, tmp_pa
     expect(page.get_by_role("slider", name="Target τ")).to_have_attribute("aria-valuenow", "0.2")
     assert url_parameters(page).items() >= {"m": "20", "extra": "1", "size": "12"}.items()
 
+    explore = ExplorePage(page).wait()
+    explore.type_tau(0.3)
+    expect(explore.charts).to_have_attribute("data-tau", "0.3")
+    page.get_by_role("link", name="Tune", exact=True).click()
+    expect(page.get_by_role("textbox", name="Target τ")).to_have_value("0.3")
+    expect(page.get_by_role("textbox", name="Basis size m")).to_have_value("12,20")
+
 
 def test_wrong_and_refused_runs_are_marked_and_a_slip_loses_nothing(visit):
-    page = visit("Tune?matrix=laplacian&tau=1&k=4&m=3,40&extra=3&seeds=2&budget=600")
+    page = visit("Tune?matrix=laplacian&tau=1&k=4&m=3,40&extra=3&seeds=2&budget=600&by=products")
     wait_for_end(page, 6)
     expect(chart(page)).to_contain_text("✗ 2 wrong")
     expect(chart(page)).to_contain_text("2 refused")
+    expect(chart(page)).to_contain_text("Median products")
     expect(page.locator(".st-key-tune_advice")).to_contain_text("Leave verify on")
 
     fill(page, "Basis size m", "<b>forty</b>")
@@ -98,7 +109,7 @@ def test_wrong_and_refused_runs_are_marked_and_a_slip_loses_nothing(visit):
 
 
 def test_stop_keeps_the_runs_and_a_closed_tab_ends_its_workers(visit, app):
-    page = visit("Tune?seeds=30&budget=600")
+    page = visit("Tune?m=60,90,120,150&extra=8:30:2&seeds=30&budget=600")
     expect(chart(page)).to_have_attribute("data-done", re.compile("^[1-9]"))
 
     other = visit(f"{SMALL}&m=14&extra=2&seeds=1")

@@ -86,7 +86,7 @@ def test_the_command_line_runs_interval_slices_and_sweeps_on_a_scheduler(client,
     before = tasks_run()
     ran = run("sweep", source, "--tau", TAU, "-m", 24, "--extra", 3, "--scheduler", address)
     assert ran.status == 0, ran.err
-    assert tasks_run() - before == 1 + 2 * 3
+    assert tasks_run() - before == 1 + 2 * 5
 
 
 @pytest.mark.parametrize("lost", [1, 2])

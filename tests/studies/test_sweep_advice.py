@@ -35,13 +35,17 @@ def test_a_setting_is_recommended_when_it_wins():
     advice = recommend(auto(9 * STEADY), [cell(20, STEADY), cell(30, 2 * STEADY)], PLAN, "seconds")
     assert (advice.method, advice.ties, advice.within_noise) == ("harmonic", (), False)
     assert 'method="harmonic", m=20, extra=3' in advice.call
+    assert "try larger" not in advice.reason
+
+    advice = recommend(auto(9 * STEADY), [cell(20, 2 * STEADY), cell(30, STEADY)], PLAN, "seconds")
+    assert "the largest m tried" in advice.reason
 
 
 def test_a_lead_within_the_noise_is_called_so():
     cells = [cell(20, [1.0, 1.5, 2.0]), cell(30, [1.2, 1.7, 2.1])]
     advice = recommend(auto(9 * STEADY), cells, PLAN, "seconds")
     assert (advice.best.m, advice.ties, advice.within_noise) == (20, (cells[1].setting,), True)
-    assert "within the noise" in advice.reason
+    assert "Within the noise of that setting: (m = 30, extra = 3)." in advice.reason
 
     advice = recommend(auto(1.6 * STEADY), cells, PLAN, "seconds")
     assert (advice.method, advice.within_noise) == ("auto", True)

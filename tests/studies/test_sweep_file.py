@@ -52,15 +52,18 @@ def test_runs_that_timed_out_are_repeated_only_with_more_time(file):
     assert small_sweep(**options).cells[0].verdict == "2 right"
 
 
-def test_a_failed_run_is_a_row_and_is_repeated(file):
+@pytest.mark.parametrize(
+    ("seed", "verdict"), [(1, "1 right, 1 failed"), (0, "1 unchecked, 1 failed")]
+)
+def test_a_failed_run_or_reference_is_a_row_and_is_repeated(file, seed, verdict):
     class Failing(InThisThread):
         def submit(self, function, matrix, job, options):
             def fail(*_):
                 raise RuntimeError('=a "bad",\nnode')
 
-            return super().submit(fail if job.seed == 1 else function, matrix, job, options)
+            return super().submit(fail if job.seed == seed else function, matrix, job, options)
 
-    assert small_sweep(file=file, executor=Failing()).cells[0].verdict == "1 right, 1 failed"
+    assert small_sweep(file=file, executor=Failing()).cells[0].verdict == verdict
     assert set(pd.read_csv(file).message.dropna()) == {'RuntimeError: =a "bad", node'}
     assert small_sweep(file=file).cells[0].verdict == "2 right"
 

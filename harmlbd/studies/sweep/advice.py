@@ -10,10 +10,11 @@ from harmlbd.studies.sweep.cells import Cell, Measure, format_cost
 from harmlbd.studies.sweep.plan import Plan, Setting
 from harmlbd.studies.sweep.rows import Outcome
 
+UNTIMED_SEARCH = "The call also searches for missed values, which these times leave out."
+
 _CONFIDENCE = 0.95
 # Smaller differences than this are not worth a claim, however steady the seeds.
 _LEAST_RATIO = 1.05
-_PRODUCTS_ONLY = ("harmonic", "lanczos")
 _MOST_NAMED = 3
 
 
@@ -50,6 +51,8 @@ def recommend(
     ties = tuple(cell.setting for cell in ranked[1:] if within_noise(best, cell, by))
     auto_wins, close, verdict = _against_baseline(best, baseline, by)
     sentences = [verdict, _about_ties(best, ties, len(ranked)), *_cautions(best, cells)]
+    if not auto_wins:
+        sentences.append(_about_edges(best.setting, plan))
     return Recommendation(
         method="auto" if auto_wins else "harmonic",
         best=best.setting,
@@ -98,8 +101,11 @@ def _against_baseline(best: Cell, baseline: Cell, by: Measure) -> tuple[bool, bo
 
     engine = baseline.rows[0].method
     aside = ""
-    if by == "matvecs" and engine not in _PRODUCTS_ONLY:
-        by, aside = "seconds", " Times are compared, since a factorization counts no products."
+    if by == "matvecs" and baseline.factorizes:
+        by, aside = (
+            "seconds",
+            " Times are compared, since a factorization's work is not in products.",
+        )
     costs = (
         f'"auto" ({engine}) took {_spoken(baseline, by)}, and the best setting of the '
         f"paper's method, {name}, took {_spoken(best, by)}.{aside}"
@@ -120,12 +126,26 @@ def _about_ties(best: Cell, ties: Sequence[Setting], sound_cells: int) -> str:
     if len(best.rows) < 2:
         return "One seed cannot show the noise: starts differ by up to a factor of two."
     if not ties:
-        return "It beats the other settings by more than the noise." if sound_cells > 1 else ""
+        return (
+            "That setting beats the other settings by more than the noise."
+            if sound_cells > 1
+            else ""
+        )
     named = [f"({_name(setting)})" for setting in ties[:_MOST_NAMED]]
     if len(ties) > _MOST_NAMED:
         named.append(f"{len(ties) - _MOST_NAMED} more")
     listed = f"{', '.join(named[:-1])} and {named[-1]}" if len(named) > 1 else named[0]
-    return f"That setting's lead over {listed} is within the noise."
+    return f"Within the noise of that setting: {listed}."
+
+
+def _about_edges(best: Setting, plan: Plan) -> str:
+    swept = {"m": (best.m, plan.m), "extra": (best.extra, plan.extra)}
+    names = [name for name, (value, values) in swept.items() if values[0] != value == values[-1]]
+    return (
+        f"That setting has the largest {' and '.join(names)} tried, so try larger ones."
+        if names
+        else ""
+    )
 
 
 def _cautions(best: Cell, cells: Sequence[Cell]) -> list[str]:
@@ -145,10 +165,12 @@ def _nothing_sound(baseline: Cell, cells: Sequence[Cell], by: Measure) -> str:
     )
     if baseline.sound:
         reason += f' "auto" ({baseline.rows[0].method}) took {_spoken(baseline, by)}.'
-    else:
+    elif Outcome.WRONG not in baseline.troubles:
         reason += f' "auto" gave {baseline.verdict}, so check the result\'s status and message.'
-    if Outcome.WRONG in every_run.troubles:
-        reason += " Leave verify on: its search finds the values that those runs missed."
+    if Outcome.WRONG in baseline.troubles:
+        reason += ' Timed without the search for missed values, "auto" was wrong too.'
+    if Outcome.WRONG in every_run.troubles | baseline.troubles:
+        reason += " Leave verify on: its search is there to find what these runs missed."
     return reason
 
 

@@ -51,6 +51,11 @@ class Cell:
         return bool(self.rows) and not self.troubles
 
     @property
+    def factorizes(self) -> bool:
+        """Whether a run did work that its count of products does not show."""
+        return any(row.method in ("shift-invert", "dense") for row in self.rows)
+
+    @property
     def verdict(self) -> str:
         """Such as "5 right" or "3 right, 2 wrong"."""
         counts = Counter(row.outcome for row in self.rows)

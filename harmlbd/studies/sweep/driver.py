@@ -17,7 +17,7 @@ from harmlbd.studies.workers import local_processes
 
 DEFAULT_M = (30, 45, 60, 90)
 DEFAULT_EXTRA = (3, 8, 16)
-DEFAULT_SEEDS = 3
+DEFAULT_SEEDS = 5
 DEFAULT_TOL = 1e-6
 
 
@@ -52,7 +52,7 @@ def sweep(
     stopped or out of time returns what is done.
 
     >>> import harmlbd
-    >>> done = harmlbd.sweep(harmlbd.gallery("gap"), 1.0, m=[20, 40], extra=3, seeds=2)
+    >>> done = harmlbd.sweep(harmlbd.gallery("lshape", size=3), 4.5, m=[20, 40], extra=3, seeds=2)
     >>> [cell.verdict for cell in done.cells]
     ['2 right', '2 right']
     """

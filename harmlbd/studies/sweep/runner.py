@@ -94,6 +94,11 @@ class Runner:
             self._log.append(row)
         self._rows[row.job] = row
         self._listed = None
+        if row.role is Role.REFERENCE and row.outcome is Outcome.RIGHT and self._resumed:
+            # An earlier sweep may have gone on without this reference.
+            for earlier in self._rows_of(self._timed):
+                if earlier.outcome is Outcome.UNCHECKED and earlier.setting.problem == row.setting:
+                    self._record(earlier)
 
 
 def _row_from(job: Job, future: Future) -> Row:
@@ -110,6 +115,6 @@ def _row_from(job: Job, future: Future) -> Row:
             "A cannot be sent to another process. Pass a ThreadPoolExecutor as executor."
         ) from error
     except Exception as error:
-        if job.role is Role.REFERENCE:
+        if job.role is Role.REFERENCE and isinstance(error, ValueError | TypeError):
             raise
         return without_result(job, Outcome.FAILED, f"{type(error).__name__}: {error}")

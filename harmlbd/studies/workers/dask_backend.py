@@ -41,7 +41,14 @@ class DaskExecutor(Executor):
         if id(matrix) not in self._held:
             name = f"harmlbd-matrix-{uuid.uuid4().hex}"
             self._held[id(matrix)] = name, matrix
-            self._client.register_plugin(_HeldMatrix(matrix), name=name)
+            try:
+                self._client.register_plugin(_HeldMatrix(matrix), name=name)
+            except ImportError as error:
+                del self._held[id(matrix)]
+                raise ModuleNotFoundError(
+                    f"The cluster cannot load the job ({error}). Install the same version of "
+                    "harmlbd wherever the scheduler and the workers run."
+                ) from None
         return self._held[id(matrix)][0]
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:

@@ -3,12 +3,12 @@
 import pandas as pd
 import streamlit as st
 
-from harmlbd.studies.sweep import Cell, Recommendation, Sweep, fingerprint, rows_as_csv
-from harmlbd.studies.sweep.advice import call_for
+from harmlbd.studies.sweep import Cell, Outcome, Recommendation, Sweep, fingerprint, rows_as_csv
+from harmlbd.studies.sweep.advice import UNTIMED_SEARCH, call_for
 from harmlbd.studies.sweep.plan import AXES, Plan
 from harmlbd.studies.sweep.rows import CONVERGED
 from harmlbd.ui.links import explore_link
-from harmlbd.ui.page import note
+from harmlbd.ui.page import Tone, note
 from harmlbd.ui.source import ChosenMatrix
 from harmlbd.ui.table import show_table
 
@@ -20,18 +20,20 @@ def show_advice(
         note("A recommendation appears with the first runs.")
         return
     so_far = "" if done.complete else f"From {len(done.rows)} of {done.total} runs. "
-    sure = done.complete and not advice.within_noise
-    note(f"{so_far}{problem}{advice.reason}", "good" if sure else "neutral")
+    any_wrong = any(row.outcome is Outcome.WRONG for row in done.rows)
+    tone: Tone = "good" if done.complete and not advice.within_noise else "neutral"
+    note(f"{so_far}{problem}{advice.reason}", "warning" if advice.best is None else tone)
     st.code(_program(chosen, advice.call), wrap_lines=True)
     if not done.plan.verify:
-        st.caption(
-            "This call also searches for missed values, which the times above leave out. "
-            "Add `verify=False` to run exactly what was timed."
-        )
+        exactly = "" if any_wrong else " Add `verify=False` to run exactly what was timed."
+        st.caption(f"{UNTIMED_SEARCH} The switch in the sidebar times it too.{exactly}")
 
 
 def show_cell(cell: Cell, plan: Plan, chosen: ChosenMatrix) -> None:
-    """Its link leads to the first run in trouble, since that is the one to look into."""
+    """Its link leads to the first run in trouble, if any: that is the one to look into."""
+    if Outcome.REFUSED in cell.troubles:
+        note(f"The solver refuses this setting: {cell.rows[0].message}", "warning")
+        return
     troubled = [row for row in cell.rows if row.outcome in cell.troubles]
     seed = troubled[0].seed if troubled else plan.seeds[0]
     label = f"Open in Explore, seed {seed}"

@@ -19,7 +19,7 @@ _MARKS = {
     Outcome.UNCONVERGED: "!",
     Outcome.TIMED_OUT: "!",
     Outcome.FAILED: "!",
-    Outcome.REFUSED: "–",
+    Outcome.REFUSED: "∅",
 }
 # With more columns or rows than these, a cell has room for its median and a mark only.
 _ROOMY = 5, 6
@@ -79,29 +79,32 @@ def heat_map(done: Sweep, by: Measure, best: Setting | None, chosen: Setting) ->
     def label(cell: Cell) -> str:
         return _label(cell, by, cell.setting == best, roomy)
 
+    def coloured(cell: Cell) -> float | None:
+        """A cell in trouble stays grey: a quick wrong answer must not look like the best."""
+        return cell.median(by) if cell.sound else None
+
     shared = {
         "type": "heatmap",
         "xgap": 4,
         "ygap": 4,
         "texttemplate": "%{text}",
-        "textfont": {"size": 13 if roomy else 10},
         "hoverongaps": False,
         "hovertext": each(lambda cell: _hover(grid, cell)),
         "hovertemplate": "%{hovertext}<extra></extra>",
         "customdata": each(lambda cell: index[cell.setting]),
     }
-    medians = [cost for cell in done.cells if (cost := cell.median(by))]
+    medians = [cost for cell in done.cells if (cost := coloured(cell))]
     costs = shared | {
-        "z": each(lambda cell: math.log10(cost) if (cost := cell.median(by)) else None),
-        "text": each(lambda cell: label(cell) if cell.median(by) else ""),
+        "z": each(lambda cell: math.log10(cost) if (cost := coloured(cell)) else None),
+        "text": each(lambda cell: label(cell) if coloured(cell) else ""),
         "colorscale": look.SEQUENTIAL,
         "reversescale": True,
         **_colour_range(medians, by),
     }
     blanks = shared | {
-        "z": each(lambda cell: None if cell.median(by) else 0),
-        "text": each(lambda cell: "" if cell.median(by) else label(cell)),
-        "textfont": {"size": 13 if roomy else 10, "color": look.INK},
+        "z": each(lambda cell: None if coloured(cell) else 0),
+        "text": each(lambda cell: "" if coloured(cell) else label(cell)),
+        "textfont": {"color": look.INK},
         "colorscale": [[0, look.FAINT], [1, look.FAINT]],
         "showscale": False,
     }
@@ -131,20 +134,38 @@ def every_run(done: Sweep, by: Measure, chosen: Setting) -> dict[str, Any]:
 
     chosen_row = grid.place(chosen)[1]
     baselines = [done.cell(grid.setting(column, chosen_row).problem) for column in columns]
-    if any(cell.median(by) for cell in baselines):
+    comparable = by == "seconds" or not any(cell.factorizes for cell in baselines)
+    if comparable and any(cell.median(by) for cell in baselines):
         engines = sorted({run.method for cell in baselines for run in cell.rows if run.method})
         where = f", {SYMBOLS[grid.up]} = {rows[chosen_row]:.10g}" * (grid.up in ("tau", "k"))
         style = {
             "line": {"color": look.GREY, "dash": "longdashdot", "width": 2},
-            "marker": {"color": look.GREY, "symbol": "hexagram", "size": 7},
+            "marker": {"color": look.GREY, "symbol": "circle-open", "size": 7},
         }
         traces += _series(f"auto ({', '.join(engines)}{where})", baselines, by, scale, 0, style)
+    any_wrong = any(run.outcome is Outcome.WRONG for run in done.rows)
     layout = {
-        "title": {"text": "Every run that converged"},
+        "title": {"text": "Every run that converged" + " (✗ wrong)" * any_wrong},
+        "legend": {"yref": "container", "y": 0, "yanchor": "bottom"},
+        "margin": {"t": 36},
         "xaxis": grid.axis(grid.across),
-        "yaxis": {"type": "log", "title": {"text": "Time, ms" if by == "seconds" else "Products"}},
+        "yaxis": _cost_axis([y for trace in traces for y in trace["y"] if y], by),
     }
     return {"data": traces, "layout": layout}
+
+
+def _cost_axis(costs: list[float], by: Measure) -> dict[str, Any]:
+    title = "Time, ms" if by == "seconds" else "Products"
+    axis = {
+        "type": "log",
+        "title": {"text": title},
+        "tickformat": ",~g",
+        "minorloglabels": "complete",
+    }
+    if not costs:
+        return axis | {"showticklabels": False, "showgrid": False}
+    # Labels at 1, 2 and 5 times each power of ten, where that gives neither too few nor too many.
+    return axis | {"dtick": "D2"} if 5 < max(costs) / min(costs) < 3000 else axis
 
 
 def _series(
@@ -184,7 +205,7 @@ def _label(cell: Cell, by: Measure, is_best: bool, roomy: bool) -> str:
     if (cost := cell.median(by)) is not None:
         lines.append(f"<b>{'★ ' * is_best}{format_cost(cost, by)}</b>")
         if roomy and len(cell.costs(by)) > 1:
-            lines.append(f'<span style="font-size:11px">{cell.spoken_spread(by)}</span>')
+            lines.append(f'<span style="font-size:85%">{cell.spoken_spread(by)}</span>')
     if roomy:
         lines += [f"{_MARKS[kind]} {count} {kind}" for kind, count in cell.troubles.items()]
     elif cell.troubles:

@@ -16,7 +16,7 @@ MOST_VALUES = 12
 MOST_SEEDS = 30
 MOST_M = 500
 MOST_BUDGET = 1800
-DEFAULT_BUDGET = 30
+DEFAULT_BUDGET = 60
 
 _SEVERAL = " Give one value, a list such as {}, or a range such as {}."
 _FIELDS = {
@@ -65,6 +65,7 @@ def sweep_form(chosen: ChosenMatrix) -> dict[str, str]:
         if matrix_key != chosen.key:
             fields = defaults
         if arriving:
+            fields = _following_explore(fields, chosen)
             fields = {name: st.query_params.get(name, text) for name, text in fields.items()}
         for name, text in fields.items():
             state[f"tune_{name}"] = text == "true" if name in _SWITCHES else text
@@ -79,9 +80,24 @@ def sweep_form(chosen: ChosenMatrix) -> dict[str, str]:
 
     state.tune_fields = chosen.key, fields
     changed = {name: text for name, text in fields.items() if text != defaults[name]}
+    if st.query_params.get("by") == "products":
+        changed["by"] = "products"
     if st.query_params.to_dict() != chosen.params | changed:
         st.query_params.from_dict(chosen.params | changed)
     return fields
+
+
+def _following_explore(fields: dict[str, str], chosen: ChosenMatrix) -> dict[str, str]:
+    """Take Explore's τ and k if they have changed since the last look, unless they are swept."""
+    explorer = st.session_state.get("explorer")
+    if explorer is None or explorer.chosen.key != chosen.key:
+        return fields
+    explored = {name: as_parameter(getattr(explorer.settings, name)) for name in ("tau", "k")}
+    if st.session_state.get("tune_explored") == (chosen.key, explored):
+        return fields
+    st.session_state.tune_explored = chosen.key, explored
+    swept = {name for name in explored if set(fields[name].strip()) & set(",: ")}
+    return fields | {name: text for name, text in explored.items() if name not in swept}
 
 
 def default_fields(chosen: ChosenMatrix) -> dict[str, str]:

@@ -27,7 +27,10 @@ def show_tuning(chosen: ChosenMatrix) -> None:
             if matrix_key != chosen.key:
                 return
         else:
-            st.caption("Give several values for any two of τ, k, m and the extra kept.")
+            st.caption(
+                "Give several values for any two of τ, k, m and the extra kept. "
+                "★ marks the paper's method at its best; a cell with a bad run stays grey."
+            )
     st.session_state.tune_request = chosen.key, request
     with st.container(key="tune_sweep"):
         _show_sweep(chosen, request)
@@ -43,15 +46,7 @@ def _show_sweep(chosen: ChosenMatrix, request: Request) -> None:
     with st.container(horizontal=True, vertical_alignment="center", key="tune_controls"):
         _show_button(job, running, done, chosen, request)
         st.progress(len(done.rows) / done.total, _status(job, running, state))
-        shown = st.segmented_control(
-            "Cost",
-            _MEASURES,
-            default="Time",
-            required=True,
-            key="tune_by",
-            label_visibility="collapsed",
-        )
-    by = _MEASURES[shown or "Time"]
+        by = _choose_cost()
 
     picked = st.session_state.get("tune_picked")
     if picked not in done.plan.settings:
@@ -103,7 +98,7 @@ def _show_button(
         start_job(chosen, request, afresh=done.complete)
 
     if running:
-        st.button("Stop", icon=":material/stop:", on_click=stop, width=150)
+        st.button("Stop", icon=":material/stop_circle:", on_click=stop, width=150)
     else:
         st.button(
             "Measure again" if done.complete else "Continue",
@@ -112,6 +107,20 @@ def _show_button(
             on_click=run,
             width=150,
         )
+
+
+def _choose_cost() -> Measure:
+    state = st.session_state
+    state.setdefault("tune_by", "Products" if st.query_params.get("by") == "products" else "Time")
+    shown = st.segmented_control(
+        "Cost",
+        _MEASURES,
+        required=True,
+        key="tune_by",
+        label_visibility="collapsed",
+        on_change=lambda: st.query_params.update(by=state.tune_by.lower()),
+    )
+    return _MEASURES[shown or "Time"]
 
 
 def _show_cell_choice(done: Sweep, cell: Setting) -> None:
@@ -133,12 +142,12 @@ def _status(job: Job[None], running: bool, state: State) -> str:
     if running and state.waiting:
         return f"{count}. Another tab is sweeping, and sweeps take turns to keep their times true."
     if running and len(done.references) < len(done.plan.problems):
-        return "Starting the workers, and finding the verified answer to check the runs against…"
+        return "Finding a verified answer to check the runs against. A first start also compiles…"
     if running:
         return f"{count}, {done.seconds:.0f} s"
     if done.complete:
         reused = f", {done.resumed} of them measured earlier" if done.resumed else ""
         took = f" in {done.seconds:.0f} s" if done.resumed < done.total else ""
-        return f"All {done.total} runs{took}{reused}. ★ marks the paper's method at its best."
+        return f"All {done.total} runs{took}{reused}."
     why = "Stopped" if job.cancelled.is_set() or job.error else "The budget ran out"
     return f"{why} after {count}, which are kept."
