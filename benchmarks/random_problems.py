@@ -19,7 +19,8 @@ ENGINES: dict[str, dict[str, Any]] = {
     "dense": {"method": "dense"},
 }
 SPECTRA = (
-    "uniform", "even", "repeated", "few", "cluster", "gap", "graded", "deficient", "sparse", "graph",
+    "uniform", "even", "repeated", "few", "cluster", "gap", "graded", "deficient",
+    "sparse", "graph",
 )  # fmt: skip
 TIE = 1e-11  # of ‖A‖: distances this close count as equal
 

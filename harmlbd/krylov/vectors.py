@@ -66,7 +66,7 @@ def orthogonalize(basis: np.ndarray, vector: np.ndarray, norm: float) -> float:
 
 @vector_kernel
 def _add_panel(weights: np.ndarray, basis: np.ndarray, first: int, panel: np.ndarray) -> None:
-    """panel += weights @ basis[:, first:…], four rows of the basis into two of the panel at a time."""
+    """panel += weights @ basis[:, first:…], from four rows into two at a time."""
     width = min(panel.shape[1], basis.shape[1] - first)
     targets, rows = weights.shape
     w = np.empty((2, 4))
@@ -120,7 +120,9 @@ def unit_outside(
     """
     size = basis.shape[1]
     while len(basis) < size:
-        vector = (rng.standard_normal(size) if preferred is None else preferred).astype(basis.dtype)
+        vector = np.array(
+            rng.standard_normal(size) if preferred is None else preferred, basis.dtype
+        )
         before = float(np.linalg.norm(vector))
         norm = orthogonalize(basis, vector, before)
         if norm > 1e-8 * before:

@@ -32,7 +32,7 @@ class Density:
 
 
 def _spread_nodes(coupling: np.ndarray, norm: float) -> np.ndarray:
-    """Rows of (low, high, weight): each weight is spread towards its neighbours, but not over gaps."""
+    """Lows, highs and weights: each weight spreads towards its neighbours, but not over gaps."""
     alpha, beta = coupling[0::2], coupling[1::2]
     diagonal = alpha**2 + np.append(0.0, beta[:-1] ** 2)
     squares, vectors = eigh_tridiagonal(diagonal, alpha[:-1] * beta[:-1])

@@ -66,7 +66,7 @@ def take_in(matrix: Any, *, as_complex: bool = False) -> Intake:
     if isinstance(matrix, LinearOperator):
         return _from_products(matrix, as_complex)
     dtype = np.complex128 if as_complex or matrix.dtype.kind == "c" else np.float64
-    entries = _sparse_copy(matrix, dtype) if sparse.issparse(matrix) else _copy(matrix, dtype)
+    entries: Any = (_sparse_copy if sparse.issparse(matrix) else _copy)(matrix, dtype)
     numbers = (entries.data if sparse.issparse(entries) else entries).view(np.float64)
     largest = max(numbers.max(initial=0.0), -numbers.min(initial=0.0))
     if not math.isfinite(largest):

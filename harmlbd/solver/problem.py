@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..krylov.operator import Operator
+from ..krylov.operator import Operator, Product
 from ..krylov.recurrence import Recurrence
 from ..krylov.threads import quiet_blas
 from ..krylov.tridiagonal import ritz_values
@@ -75,9 +75,8 @@ def _one_norm(operator: Operator, is_adjoint: bool) -> float:
     """‖A‖₁ of the caller's matrix: exact from entries, and Hager's lower bound from products."""
     if operator.entries is not None:
         return float(abs(operator.entries).sum(axis=1 if is_adjoint else 0).max())
-    forward, backward = operator.apply, operator.adjoint_product
-    if is_adjoint:
-        forward, backward = backward, forward
+    products: list[Product] = [operator.apply, operator.adjoint_product]
+    forward, backward = products[::-1] if is_adjoint else products
     size = operator.shape[0 if is_adjoint else 1]
     x = np.random.default_rng(0).standard_normal(size).astype(operator.dtype)
     best = 0.0

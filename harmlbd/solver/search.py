@@ -61,10 +61,10 @@ class Search:
         if self._is_done():
             return
         failure = Exhausted()
-        for self._engine in engines(self.goal, self.monitor):
-            self.method = self._engine.name
+        for engine in engines(self.goal, self.monitor):
+            self._engine, self.method = engine, engine.name
             try:
-                return self._with(self._engine)
+                return self._with(engine)
             except Exhausted as error:
                 failure = error
         raise failure

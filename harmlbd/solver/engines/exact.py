@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy.linalg
@@ -56,9 +57,8 @@ class Dense:
         return Haul(vh[wanted].conj(), u.T[wanted], math.inf, replaces=True)
 
     def _factorize(self) -> Factors:
-        entries = self.problem.operator.entries
-        assert entries is not None
-        return full_svd(entries.toarray() if issparse(entries) else entries)  # type: ignore[union-attr]
+        entries: Any = self.problem.operator.entries
+        return full_svd(entries.toarray() if issparse(entries) else entries)
 
     def guess(self) -> None:
         return None

@@ -59,7 +59,7 @@ class Systems:
         return self._costs[form, limit]
 
     def shifted(self, form: Form, upper: float, lower: float) -> sparse.csc_array:
-        """AᴴA − upper·lower, or the matrix [[−upper, A], [Aᴴ, −lower]] whose Schur complement it is."""
+        """AᴴA − upper·lower, or [[−upper, A], [Aᴴ, −lower]], which reduces to it."""
         problem, is_normal = self.problem, form is Form.NORMAL
         if is_normal not in self._matrices:
             matrix = sparse.csr_array(problem.operator.entries)

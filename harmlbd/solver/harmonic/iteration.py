@@ -20,7 +20,7 @@ from .shifts import choose_shifts
 
 
 class Iteration:
-    """Between steps the factorization is the one that the last step describes, not yet restarted."""
+    """Between steps the factorization is that of the last step, not yet restarted."""
 
     def __init__(self, problem: Problem, tau: float, k: int, options: HarmonicOptions) -> None:
         self.problem, self.tau, self.k, self.options = problem, tau, k, options
