@@ -32,7 +32,7 @@ def exit_with_parent() -> None:
 
 def main() -> None:
     if hasattr(os, "nice"):
-        os.nice(10)
+        os.nice(3)
     matrix = pickle.load(sys.stdin.buffer)
     threading.Thread(target=exit_with_parent, daemon=True).start()
     pickle.dump(decompose(matrix), sys.stdout.buffer, pickle.HIGHEST_PROTOCOL)

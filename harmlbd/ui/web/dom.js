@@ -40,6 +40,7 @@ export function mount(View) {
     const view = views.get(parent);
     view.component = component;
     view.update(component.data);
-    return () => view.close();
+    // Streamlit also cleans up after a frame that a newer one overtook, while the view lives on.
+    return () => setTimeout(() => parent.isConnected || view.close());
   };
 }
