@@ -9,6 +9,7 @@ const CONFIG = {
   showSendToCloud: false,
   showTips: false,
 };
+const NARROW = 460; // px
 const PURGE_DELAY = 5000; // ms
 
 // It keeps the zoom itself, since Plotly drops it when a frame brings new ranges.
@@ -39,6 +40,8 @@ export class Panel {
     // The legend's revision keeps the curves that the visitor has hidden.
     layout.legend = { ...layout.legend, uirevision: 1 };
     Object.assign(layout, look);
+    // Fixed margins do not make room for a legend that wraps.
+    if (layout.margin?.autoexpand === false && look.width < NARROW) layout.margin.t += 20;
     this.figure = JSON.stringify({ data, layout });
     this.describe(layout.title?.text ?? this.owner.frame.name);
 
