@@ -38,8 +38,9 @@ def solve_alone(side: int, dimensions: int, tau: float, factorize: bool) -> str:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
     counts, edges = harmlbd.Spectrum(matrix).density(400)
     above = np.interp(tau, edges, counts.sum() - np.append(0, counts.cumsum()))
+    above = float(f"{above:.2g}")
     return (
-        f"| {matrix.shape[0]:,} | {dimensions}-D | {tau} | {float(f'{above:.2g}'):,.0f} | {factorize} "
+        f"| {matrix.shape[0]:,} | {dimensions}-D | {tau} | {above:,.0f} | {factorize} "
         f"| {result.method} | {seconds:.3g} | {peak / 1e9:.2f} | {result.status} |"
     )
 

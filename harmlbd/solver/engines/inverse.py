@@ -85,7 +85,7 @@ class Inverse:
         self, systems: Systems, form: Form, target: float, cost: Cost, pause: Callable[[], None]
     ) -> None:
         problem = self.problem = systems.problem
-        self.form = form
+        self.form, self.bytes = form, cost.bytes
         # The pole sits just off the target, which may be a singular value, and is negative where
         # the target is zero to the accuracy of this form.
         least = (1e-7 if form is Form.NORMAL else 1e-8) * problem.norm

@@ -66,9 +66,11 @@ class ShiftInvert(Engine):
         try:
             while self._forms:
                 form = self._forms[0]
-                cost = self._systems.cost(form, self._limit, monitor.pause)
+                held = self._inverse.bytes if self._inverse else 0.0
+                limit = self._limit._replace(bytes=self._limit.bytes - held)
+                cost = self._systems.cost(form, limit, monitor.pause)
                 inverse = None
-                if cost.within(self._limit):
+                if cost.within(limit):
                     inverse = self._factorized(form, cost, monitor)
                 self._forms.pop(0)
                 if inverse is not None:

@@ -47,7 +47,7 @@ class Run(Iterator[Step]):
             for _ in self:
                 pass
         with iteration.problem.threads():
-            result = _result(iteration, iteration.outcome())
+            result = _result(iteration, iteration.outcome(), Monitor().watch(iteration.problem))
         return warned(result) if iteration.is_over else result
 
     def basis(self) -> tuple[np.ndarray, np.ndarray]:
@@ -71,13 +71,13 @@ def solve_harmonic(iteration: Iteration, monitor: Monitor) -> Result:
             if growth and not iteration.is_over:
                 m = growth.next_size(step)
                 if m is None:
-                    return _result(iteration, _search(iteration, monitor, None))
+                    return _result(iteration, _search(iteration, monitor, None), monitor)
                 iteration.factorization.reserve(m)
     except Stopped as stop:
         outcome = iteration.outcome(stop.status)
         if problem.options.verify:
             outcome = outcome._replace(status=stop.status)
-        return _result(iteration, outcome)
+        return _result(iteration, outcome, monitor)
     return _searched(iteration, monitor)
 
 
@@ -92,7 +92,7 @@ def _searched(iteration: Iteration, monitor: Monitor) -> Result:
     outcome = iteration.outcome()
     if outcome.status == Status.CONVERGED:
         outcome = _search(iteration, monitor, outcome.triplets)._replace(method="harmonic")
-    return _result(iteration, outcome)
+    return _result(iteration, outcome, monitor)
 
 
 def _search(iteration: Iteration, monitor: Monitor, found: Triplets | None) -> Outcome:
@@ -101,6 +101,6 @@ def _search(iteration: Iteration, monitor: Monitor, found: Triplets | None) -> O
     return search.run(Engines(problem, basis_bytes=0).in_order)
 
 
-def _result(iteration: Iteration, outcome: Outcome) -> Result:
+def _result(iteration: Iteration, outcome: Outcome, monitor: Monitor) -> Result:
     problem, history = iteration.problem, tuple(iteration.history)
-    return as_result(problem, outcome, iteration.tau, problem.operator.matvecs, history)
+    return as_result(problem, outcome, iteration.tau, monitor.matvecs, history)
