@@ -13,7 +13,9 @@ __all__ = ["show_explore"]
 
 
 def show_explore(chosen: ChosenMatrix) -> None:
-    explorer = st.session_state.setdefault("explorer", Explorer(chosen))
+    if "explorer" not in st.session_state:
+        st.session_state.explorer = Explorer(chosen)
+    explorer = st.session_state.explorer
     explorer.choose(chosen)
     read_address(explorer)
     with st.sidebar:

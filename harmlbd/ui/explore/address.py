@@ -35,9 +35,10 @@ def read_address(explorer: Explorer) -> None:
 
 def write_address(explorer: Explorer) -> None:
     params, shown = to_params(explorer.settings, explorer.view), _own_params()
-    if params != shown:
-        others = {name: text for name, text in st.query_params.items() if name not in PARAMETERS}
-        st.query_params.from_dict(others | params)
+    # The matrix's part is written too: a frame may carry the URL from before it changed.
+    address = explorer.chosen.params | params
+    if address != st.query_params.to_dict():
+        st.query_params.from_dict(address)
         st.session_state.explore_address = Written(page_visit(), params, shown, time.monotonic())
 
 

@@ -36,7 +36,7 @@ class Check:
 
 
 def check_for(chosen: ChosenMatrix, dense: DenseSVD | None, result: Result | None) -> Check:
-    """Without a dense SVD, this starts the other engine on `result`, or stops it if that is None."""
+    """Without a dense SVD, this starts another engine on `result`, or stops it given None."""
     slot = page_slot("second-opinion")
     if dense is not None:
         slot.clear()

@@ -53,10 +53,11 @@ def show_controls(explorer: Explorer) -> None:
             "on_change": lambda: explorer.change(**{name: st.session_state[key]}),
         }
 
-    for notice in explorer.notices:
-        note(notice, "warning")
     with st.container(key="explore_controls"):
         st.radio("Method", ENGINES, format_func=ENGINES.get, horizontal=True, **bound("engine"))
+        with st.container():
+            for notice in explorer.notices:
+                note(notice, "warning")
         left, right = st.columns(2)
         left.number_input("Triplets k", 1, limits.MAX_K, **bound("k"))
         right.number_input("Steps m", 1, limits.MAX_M, **bound("m", True))
@@ -66,11 +67,8 @@ def show_controls(explorer: Explorer) -> None:
         st.number_input("Seed", 0, limits.MAX_SEED, **bound("seed"))
         st.toggle("Replace bad shifts", **bound("adaptive", True))
         st.toggle("Search for missed values", **bound("verify"))
-        # Drawn only when open, since every element on the page slows each frame of a drag.
-        more = st.expander("More settings", key="explore_more", on_change="rerun")
-        if not more.open:
-            return
-        with more:
+        # Not an expander: every element on the page, even a hidden one, slows a drag's frames.
+        if st.toggle("More settings", key="explore_more"):
             st.selectbox("Extraction", limits.EXTRACTIONS, **bound("extraction", True))
             st.selectbox("Norm", NORMS, format_func=NORMS.__getitem__, **bound("norm"))
             st.number_input(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 
 from harmlbd import Spectrum, Step
+from harmlbd.studies.dense_process import fits_dense
 from harmlbd.ui.explore.check import Check
 from harmlbd.ui.explore.live_run import LiveRun
 from harmlbd.ui.explore.playhead import Playhead
@@ -14,6 +15,7 @@ from harmlbd.ui.jobs import page_slot
 from harmlbd.ui.source import ChosenMatrix
 
 TAU_HANDLE = "explore_tau"
+REST_SECONDS = 0.4
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Explorer:
         self.check = Check(is_dense=True)
         self.details_drawn: object = None
         self._spectrum: tuple[object, Callable[[], Spectrum]] | None = None
+        self.change()
 
     @property
     def details_wanted(self) -> object:
@@ -49,8 +52,6 @@ class Explorer:
             self.finished = self.pinned = self._spectrum = None
             self.chosen = chosen
             self.change(tau=chosen.tau)
-        elif self.run is None:
-            self.change()
 
     def open(self, settings: Settings, view: View, complaints: list[str]) -> None:
         """Show what a link asks for, from its start."""
@@ -84,12 +85,16 @@ class Explorer:
                 run.playhead.wake()
             run = LiveRun(self.settings, Playhead(self.view.pace, self.view.restart))
             if self.settings.engine == "fast":
-                work = partial(run.run_fast_engine, self._shared_spectrum())
+                work = partial(run.run_fast_engine, self._shared_spectrum(), self._delay())
             else:
                 work = partial(run.run_paper_method, self.chosen.matrix)
             run.job = slot.start(key, work)
             self.run = run
         return run
+
+    def _delay(self) -> float:
+        """A factorization cannot be interrupted, so a large one waits until τ has come to rest."""
+        return 0.0 if fits_dense(self.chosen.matrix.shape) else REST_SECONDS
 
     def _shared_spectrum(self) -> Callable[[], Spectrum]:
         """One Spectrum for all targets, built in the solver's thread on first use."""

@@ -1,7 +1,9 @@
 """One solve in the background: its thread appends, and the page reads."""
 
+import statistics
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +15,7 @@ from harmlbd.ui.jobs import Job
 
 # At a chosen pace, the search stays on show at least this long.
 SEARCH_SECONDS = 0.7
+TIMED_RESTARTS = 31
 
 
 class LiveRun:
@@ -71,8 +74,11 @@ class LiveRun:
         settings = self.settings
         resumed = time.perf_counter()
         run = iterate(matrix, settings.tau, settings.k, **settings.solver_options())
+        durations: deque[float] = deque(maxlen=TIMED_RESTARTS)
         for step in run:
-            self.seconds += time.perf_counter() - resumed
+            # The median leaves out the time that loading or compiling a kernel takes.
+            durations.append(time.perf_counter() - resumed)
+            self.seconds = step.restart * statistics.median_low(durations)
             self.threshold = run.threshold
             self.steps.append(step)
             self.has_begun.set()
@@ -91,7 +97,11 @@ class LiveRun:
         if not job.cancelled.is_set():
             self.result = result
 
-    def run_fast_engine(self, spectrum: Callable[[], Spectrum], job: Job[None]) -> None:
+    def run_fast_engine(
+        self, spectrum: Callable[[], Spectrum], delay: float, job: Job[None]
+    ) -> None:
+        if job.cancelled.wait(delay):
+            return
         started = time.perf_counter()
         result = spectrum().near(self.settings.tau, self.settings.k, callback=self._listener(job))
         self.seconds = time.perf_counter() - started

@@ -65,6 +65,8 @@ def slow_warning(run: LiveRun, shape: tuple[int, int]) -> str | None:
         return None
     if run.alone is not None and not run.was_stopped:
         return "The paper's method did not converge here."
+    if run.warning:  # an offer must not vanish from under the pointer
+        return run.warning
     if min(shape) >= LARGE_ORDER:
         return "The paper's method is slow on a matrix this large."
     if seconds_left(run) > LONG_SECONDS:
@@ -87,6 +89,10 @@ def _cost(restarts: int, products: int) -> str:
     return f"{restarts:,} restart{'s' * (restarts != 1)}, {products:,} products"
 
 
+def _duration(seconds: float) -> str:
+    return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
+
+
 def _iteration(run: LiveRun) -> tuple[str, Tone]:
     if run.job.error:
         return run.job.error, "bad"
@@ -97,7 +103,7 @@ def _iteration(run: LiveRun) -> tuple[str, Tone]:
         state = "Paused after" if run.is_paused else "Running:"
         return COMPILING if is_compiling() else f"{state} {cost}.", "neutral"
     if run.alone.converged:
-        return f"Converged: {cost}, {run.seconds:.2g} s.", "good"
+        return f"Converged: {cost}, about {_duration(run.seconds)}.", "good"
     if run.was_stopped:
         return f"Stopped after {cost}.", "warning"
     return f"Not converged after {cost}.", "bad"
@@ -115,7 +121,7 @@ def _fast_engine(run: LiveRun) -> tuple[str, Tone]:
         last = run.reports[-1]
         return f"{last.phase.title()}: {last.matvecs:,} products, {last.seconds:.1f} s.", "neutral"
     if result.converged:
-        return f"Converged with {ENGINE_NAMES[result.method]} in {run.seconds:.2g} s.", "good"
+        return f"Converged with {ENGINE_NAMES[result.method]} in {_duration(run.seconds)}.", "good"
     return ("Stopped.", "warning") if run.was_stopped else ("Not converged.", "bad")
 
 

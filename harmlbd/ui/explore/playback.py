@@ -1,9 +1,8 @@
 """The playback bar: play, pause, step, stop, the scrubber, the pace and the pin."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
-
-import streamlit as st
 
 from harmlbd.ui.assets import web_component
 from harmlbd.ui.explore.explorer import Explorer, Pinned
@@ -14,7 +13,7 @@ from harmlbd.ui.reports import finite_numbers, last_report
 
 KEY = "explore_playback"
 PACES = (1.0, 3.0, 10.0, 30.0, 100.0)
-REPLAY_PACE = 30.0  # a finished run replayed at full speed would be over at once
+REPLAY_SECONDS = 4.0  # a finished run replayed at full speed would be over at once
 
 _component = web_component("playback")
 
@@ -67,7 +66,7 @@ def obey(explorer: Explorer, run: LiveRun, command: object, value: Any = None) -
                 head.move(shown, play=True, pace=pace)
             else:
                 start = shown if shown < len(run.steps) else 1
-                head.move(start, play=True, pace=pace or REPLAY_PACE)
+                head.move(start, play=True, pace=pace or len(run.steps) / REPLAY_SECONDS)
         case "pause":
             pause_at(shown)
         case "step":
@@ -81,7 +80,8 @@ def obey(explorer: Explorer, run: LiveRun, command: object, value: Any = None) -
             head.move(shown, play=True, pace=None)
             explorer.view = replace(explorer.view, restart=None)
         case "pace":
-            pace = PARAMETERS["pace"].read(value)
+            with suppress(ValueError, TypeError):
+                pace = PARAMETERS["pace"].read(value)
             explorer.view = replace(explorer.view, pace=pace)
             head.move(shown, play=head.is_playing, pace=pace)
         case "pin":

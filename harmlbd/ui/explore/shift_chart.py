@@ -180,7 +180,7 @@ def _true_lines(
         places = axis.place(values)
         values = values[(low <= places) & (places <= high)][:MOST_TRUE_VALUES]
     else:
-        values = values[: min(settings.k + settings.extra + 2, MOST_TRUE_VALUES)]
+        values = values[: min(2 * (settings.k + settings.extra) + 2, MOST_TRUE_VALUES)]
     # Several points a line, because hover finds points only.
     along = [*np.linspace(*zoom.get("xaxis", (0, 2 * max(span, MIN_SPAN))), 25), np.nan]
     values = np.repeat(values, len(along))
@@ -191,6 +191,6 @@ def _true_lines(
         "mode": "lines",
         "name": "True σ",
         "showlegend": len(values) > 0,
-        "line": {"color": look.TRUE_VALUE, "width": 1},
+        "line": {"color": look.TRUE_VALUE, "width": 0.8},
         "hovertemplate": "True singular value<br>%{customdata:.10g}<extra></extra>",
     }

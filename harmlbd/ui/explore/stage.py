@@ -60,7 +60,7 @@ def show_stage(explorer: Explorer) -> None:
         key=CHARTS,
         height=CHART_HEIGHT,
         more=is_busy or check.is_pending or is_estimating,
-        interval=0.04 if is_busy and run.has_begun.is_set() else 0.3,
+        interval=0.04 if is_busy and run.has_begun.is_set() else 0.25,
         attributes={
             "tau": as_parameter(run.settings.tau),
             "restart": shown,
@@ -133,8 +133,7 @@ def _nearest_first(reference: Reference | None, tau: float) -> np.ndarray:
 
 
 def _offer_fast_engine(explorer: Explorer, run: LiveRun) -> None:
-    # Once made, the offer stays, so that it does not vanish from under the pointer.
-    run.warning = slow_warning(run, explorer.chosen.matrix.shape) or run.warning
+    run.warning = slow_warning(run, explorer.chosen.matrix.shape)
     if run.warning:
         with st.container(horizontal=True, vertical_alignment="center"):
             note(run.warning, "warning")

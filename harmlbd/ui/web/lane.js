@@ -82,8 +82,9 @@ export class Lane {
   drawOverlay(nearest, marks, isNumbered) {
     this.overlay.replaceChildren();
     const shown = nearest.filter(({ value }) => this.shows(value));
+    const pixel = ({ value }) => Math.round(this.x(value));
     let free = -Infinity;
-    for (const { value, colour, number } of shown.sort((a, b) => a.value - b.value)) {
+    for (const { value, colour, number } of shown.sort((a, b) => pixel(a) - pixel(b))) {
       const x = this.x(value);
       const badge = isNumbered ? Math.max(x, free) : x;
       free = badge + BADGE_SPACING;
