@@ -37,6 +37,7 @@ def prepare(number: int) -> Prepared:
     chosen = _chosen_matrix(lesson)
     if chosen is not None and (prepared := _on_chosen(number, chosen)):
         return prepared
+    st.session_state.pop("learn_prepared", None)  # it holds a dense SVD
     seed = _seed() if lesson.takes_seed else None
     with st.spinner("Running the solver. Its very first run compiles it, in about half a minute."):
         return _on_example(number, seed)
@@ -74,9 +75,10 @@ def _chosen_matrix(lesson: Lesson[Any]) -> ChosenMatrix | None:
 
 def _seed() -> int:
     def switch() -> None:
-        change_address(seed=str(st.session_state.learn_seed), restart=None)
+        if st.session_state.learn_seed != seed:
+            change_address(seed=str(st.session_state.learn_seed), restart=None)
 
-    st.session_state.learn_seed = linked_number("seed", 0, LAST_SEED, 0)
+    seed = st.session_state.learn_seed = linked_number("seed", 0, LAST_SEED, 0)
     label = "Seed of the start vector"
     return st.sidebar.number_input(label, 0, LAST_SEED, key="learn_seed", on_change=switch)
 

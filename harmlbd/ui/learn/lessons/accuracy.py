@@ -116,6 +116,14 @@ def frame(accuracy: Accuracy, position: list[float]) -> Frame:
 
 
 LESSON = Lesson(
-    "θ or ρ", "Rank by θ, report ρ", TEXT, SETTING, QUESTION, ANSWER,
-    EXAMPLE, Accuracy, control, frame,
-)  # fmt: skip
+    tab="θ or ρ",
+    title="Rank by θ, report ρ",
+    text=TEXT,
+    setting=SETTING,
+    question=QUESTION,
+    answer=ANSWER,
+    example=EXAMPLE,
+    study=Accuracy,
+    control=control,
+    frame=frame,
+)

@@ -134,6 +134,15 @@ def _reading(rivals: Rivals, restart: int) -> str:
 
 
 LESSON = Lesson(
-    "A bad shift", "A bad shift", TEXT, SETTING, QUESTION, ANSWER,
-    EXAMPLE, Rivals, control, frame, takes_seed=True,
-)  # fmt: skip
+    tab="A bad shift",
+    title="A bad shift",
+    text=TEXT,
+    setting=SETTING,
+    question=QUESTION,
+    answer=ANSWER,
+    example=EXAMPLE,
+    study=Rivals,
+    control=control,
+    frame=frame,
+    takes_seed=True,
+)

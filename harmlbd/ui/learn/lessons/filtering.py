@@ -38,7 +38,8 @@ WANTED = {"color": look.KEPT, "symbol": "star", "size": 10}
 
 
 def control(filtering: Filtering) -> Control:
-    shifts, high = filtering.own_shifts.tolist(), 1.05 * filtering.case.norm
+    shifts = [float(f"{shift:.5g}") for shift in filtering.own_shifts]  # short enough for a link
+    high = 1.05 * filtering.case.norm
     options = {
         "symbol": "μ",
         "most": filtering.most_shifts,
@@ -105,6 +106,15 @@ def _percent(share: float) -> str:
 
 
 LESSON = Lesson(
-    "Restarts", "A restart is a filter", TEXT, SETTING, QUESTION, ANSWER,
-    EXAMPLE, Filtering, control, frame, takes_any_matrix=True,
-)  # fmt: skip
+    tab="Restarts",
+    title="A restart is a filter",
+    text=TEXT,
+    setting=SETTING,
+    question=QUESTION,
+    answer=ANSWER,
+    example=EXAMPLE,
+    study=Filtering,
+    control=control,
+    frame=frame,
+    takes_any_matrix=True,
+)

@@ -74,13 +74,14 @@ def frame(growth: Growth, position: list[float]) -> Frame:
 def _paths(growth: Growth, m: int) -> list[draw.Part]:
     """The path of the largest Ritz value, the second largest and so on, and their mirror images."""
     steps = np.arange(1, growth.subspace.m + 1)
+    decimals = 4 - round(np.log10(growth.case.norm))  # keeps the frame small
 
     def lines(shown: np.ndarray, colour: str, width: float) -> draw.Part:
         values = np.where(shown, growth.values, np.nan)
         x = np.vstack([np.hstack([values, -values]), np.full(2 * len(steps), np.nan)]).T.ravel()
         y = np.tile(np.append(steps, 0), 2 * len(steps))
         is_needed = np.isfinite(x) | np.isfinite(np.roll(x, 1))
-        return draw.curve(x[is_needed], y[is_needed], colour, width=width)
+        return draw.curve(x[is_needed].round(decimals), y[is_needed], colour, width=width)
 
     is_past = steps[:, None] <= m
     now, is_settled = growth.values[m - 1, :m], growth.is_settled[m - 1, :m]
@@ -122,6 +123,15 @@ def _reading(growth: Growth, m: int, nearest: Blend) -> str:
 
 
 LESSON = Lesson(
-    "The interior", "Why the interior is hard", TEXT, SETTING, QUESTION, ANSWER,
-    EXAMPLE, Growth, control, frame, takes_any_matrix=True,
-)  # fmt: skip
+    tab="The interior",
+    title="Why the interior is hard",
+    text=TEXT,
+    setting=SETTING,
+    question=QUESTION,
+    answer=ANSWER,
+    example=EXAMPLE,
+    study=Growth,
+    control=control,
+    frame=frame,
+    takes_any_matrix=True,
+)

@@ -129,6 +129,15 @@ def _reading(seen: Extractions) -> str:
 
 
 LESSON = Lesson(
-    "Harmonic values", "Harmonic projection", TEXT, SETTING, QUESTION, ANSWER,
-    EXAMPLE, Projection, control, frame, takes_any_matrix=True,
-)  # fmt: skip
+    tab="Harmonic values",
+    title="Harmonic projection",
+    text=TEXT,
+    setting=SETTING,
+    question=QUESTION,
+    answer=ANSWER,
+    example=EXAMPLE,
+    study=Projection,
+    control=control,
+    frame=frame,
+    takes_any_matrix=True,
+)

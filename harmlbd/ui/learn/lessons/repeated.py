@@ -150,6 +150,14 @@ def _reading(answers: Answers) -> str:
 
 
 LESSON = Lesson(
-    "Repeated values", "What one start vector cannot see", TEXT, SETTING, QUESTION, ANSWER,
-    EXAMPLE, Blindness, control, frame,
-)  # fmt: skip
+    tab="Repeated values",
+    title="What one start vector cannot see",
+    text=TEXT,
+    setting=SETTING,
+    question=QUESTION,
+    answer=ANSWER,
+    example=EXAMPLE,
+    study=Blindness,
+    control=control,
+    frame=frame,
+)
