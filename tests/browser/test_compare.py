@@ -91,6 +91,10 @@ def test_it_follows_explore_and_a_slip_loses_nothing(visit):
     expect(page.get_by_role("textbox", name="Triplets k")).to_have_value("3")
     expect(page.get_by_role("textbox", name="Target τ")).to_have_value("2.25")
 
+    page.get_by_role("spinbutton", name="Size").fill("9")
+    page.keyboard.press("Enter")
+    wait_for_end(page, tau=1.0, done=2)
+
 
 def test_a_failure_and_a_timeout_are_rows(visit):
     page = visit("Compare?m=8&tol=1e-14&limit=0.5&contenders=harmonic")

@@ -71,6 +71,10 @@ def test_table_1_and_figure_1_stand_beside_the_papers_and_a_row_opens(visit, app
     assert explore.restart == second["Our restarts"]
     assert_they_end(running)
 
+    page.get_by_role("link", name="Paper", exact=True).click()
+    wait_for(page, matrix="well1850", done=48)
+    expect(page.get_by_role("spinbutton", name="Seeds")).to_have_value("3")
+
 
 def test_tables_4_and_5_need_no_download_and_only_a_button_starts_one(visit, tmp_path):
     with (

@@ -62,7 +62,7 @@ def _solve(options: Mapping[str, Any], A: Any, terms: Terms, v0: np.ndarray) -> 
     trace = []
 
     def record(progress: Progress) -> None:
-        if len(progress.residuals) >= terms.k:
+        if len(progress.residuals):
             trace.append((progress.matvecs, progress.seconds, progress.residuals.max()))
 
     if options["method"] == "harmonic":

@@ -32,7 +32,7 @@ TEAMS = {
 }
 _SHORT_LABELS = {"no-rule": "No rule", "scipy": "SciPy", "primme-jdqmr": "JDQMR"}
 _ROUNDING = 1e-16
-_LEGEND_BELOW = {
+LEGEND_BELOW = {
     "y": 0,
     "yref": "container",
     "yanchor": "bottom",
@@ -46,7 +46,8 @@ def finish_line(rows: Sequence[Standing], to_come: Sequence[Contender], limit: f
     labels = [row.contender.label for row in rows] + [one.label for one in to_come]
     times = {row: limit if row.mark == Mark.OUT_OF_TIME else row.lap.seconds for row in rows}
     known = [time for time in times.values() if time] or [0.01, 1.0]
-    low, high = math.log10(min(known)) - 0.4, math.log10(max(known))
+    high = math.log10(max(known))
+    low = min(math.log10(min(known)) - 0.4, high - 1)
     best = rows[0].seconds if rows and rows[0].counts else None
     # The first trace keeps a line for those still to run.
     data: list[Trace] = [{"y": labels, "x": [None] * len(labels), "showlegend": False}]
@@ -63,7 +64,7 @@ def finish_line(rows: Sequence[Standing], to_come: Sequence[Contender], limit: f
                 "x": [times[row] or 1.001 * 10**low for row in own],
                 "text": [_bar_text(row, best) for row in own],
                 "textposition": "outside",
-                "textfont": {"color": [INK if row.counts else RED for row in own], "size": 13},
+                "textfont": {"color": [_text_colour(row) for row in own], "size": 13},
                 "constraintext": "none",
                 "cliponaxis": False,
                 "hoverinfo": "skip",
@@ -85,7 +86,7 @@ def finish_line(rows: Sequence[Standing], to_come: Sequence[Contender], limit: f
             "fixedrange": True,
             "ticksuffix": " ",
         },
-        "legend": _LEGEND_BELOW | {"itemclick": False, "itemdoubleclick": False},
+        "legend": LEGEND_BELOW | {"itemclick": False, "itemdoubleclick": False},
         "showlegend": True,
     }
     return {"data": data, "layout": layout}
@@ -98,16 +99,21 @@ def residual_chart(rows: Sequence[Standing], norm: float, tol: float, *, by_time
     across = _log_axis("seconds")
     if not by_time:
         across = {"title": {"text": "products with A"}, "rangemode": "tozero", "tickformat": ",d"}
-    upward: dict[str, Any] = {"type": "log", "title": {"text": "largest residual / ‖A‖"}}
     if not pairs:
         across["range"] = [-3, 1] if by_time else [0, 1000]
-        upward["range"] = [math.log10(tol) - 1, 0]
+    decades = np.log10(np.concatenate([[tol / 3, 0.1], *(curve["y"] for curve, _ in pairs)]))
+    upward = {
+        "type": "log",
+        "title": {"text": "largest residual / ‖A‖"},
+        "range": [decades.min() - 0.5, decades.max() + 0.3],
+        "dtick": math.ceil(np.ptp(decades) / 6),
+    }
     layout = {
         "title": {"text": f"Residual against {'time' if by_time else 'products'}"},
         "margin": {"t": 34},
         "xaxis": across,
         "yaxis": upward,
-        "legend": _LEGEND_BELOW | {"entrywidth": 88},
+        "legend": LEGEND_BELOW | {"entrywidth": 88},
         "showlegend": True,
         "shapes": [tolerance_line(tol, "tol")],
     }
@@ -149,6 +155,10 @@ def _curve_and_end(row: Standing, norm: float, by_time: bool) -> tuple[Trace, Tr
 
 def _log_axis(title: str) -> dict[str, Any]:
     return {"type": "log", "title": {"text": title}, "dtick": 1, "exponentformat": "none"}
+
+
+def _text_colour(row: Standing) -> str:
+    return INK if row.counts else GREY if row.mark == Mark.NOT_RUN else RED
 
 
 def _bar_text(row: Standing, best: float | None) -> str:

@@ -73,11 +73,11 @@ def race_form(chosen: ChosenMatrix) -> Request | None:
     state, defaults = st.session_state, _default_texts(chosen)
     memory = state.setdefault("compare_memory", _Memory(chosen.key, defaults, list(_LABELS)))
     is_arriving = memory.visit != page_visit() or "compare_tau" not in state
+    has_gone_back = not is_arriving and _is_foreign_address(memory)
     is_new_matrix = memory.matrix_key != chosen.key
     if is_new_matrix:
         memory.matrix_key, memory.request = chosen.key, None
         memory.texts |= {"tau": defaults["tau"], "k": _k_within(memory.texts["k"], chosen)}
-    has_gone_back = not is_arriving and _is_foreign_address(memory)
     if is_arriving:
         memory.visit = page_visit()
         _follow_explore(memory, chosen)

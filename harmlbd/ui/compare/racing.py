@@ -41,7 +41,7 @@ class LiveRace:
 
     def run(self, matrix: Any, job: Job[None]) -> None:
         def watch(*on_track: Any) -> bool:
-            self.on_track = on_track  # type: ignore[assignment]
+            self.on_track = on_track
             return job.cancelled.is_set()
 
         # The race ahead may be this very one, as in a class that opens the page together.

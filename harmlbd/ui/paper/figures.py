@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from harmlbd.studies.paper import Attempt, PublishedRun, RunComparison
-from harmlbd.ui.compare.figures import tolerance_line
+from harmlbd.ui.compare.figures import LEGEND_BELOW, tolerance_line
 from harmlbd.ui.look import BLUE, FAINT, GREY, ORANGE, PAPER, SKY, series_style
 from harmlbd.ui.paper.sections import Section
 
@@ -18,6 +18,7 @@ _PAPER_MARKER = {
     "size": 11,
     "line": {"color": PAPER, "width": 1},
 }
+_FRAME = {"showlegend": True, "legend": LEGEND_BELOW, "margin": {"t": 34}}
 _APART = 0.17
 _RANKS = ("σ₁", "σ₂", "σ₃")
 
@@ -82,7 +83,7 @@ def cost_chart(section: Section, rows: Mapping[PublishedRun, RunComparison]) -> 
     ]
     layout = {
         "title": {"text": f"Table {section.cost_table}: products with A"},
-        "showlegend": True,
+        **_FRAME,
         "annotations": names,
         "xaxis": {
             "title": {"text": "basis size m"},
@@ -103,13 +104,20 @@ def agreement_chart(rows: Sequence[RunComparison], section: Section | None) -> F
     band = {"mode": "lines", "x": ends, "hoverinfo": "skip", "line": {"width": 0}}
     data: list[dict[str, Any]] = [
         band | {"y": ends / 2, "showlegend": False},
-        band | {"y": ends * 2, "fill": "tonexty", "fillcolor": FAINT, "name": "Within 2×"},
+        band
+        | {
+            "y": ends * 2,
+            "fill": "tonexty",
+            "fillcolor": FAINT,
+            "name": "Within 2×",
+            "legendrank": 2000,
+        },
         band | {"y": ends, "line": {"color": GREY, "width": 1}, "showlegend": False},
     ]
     shown = [row for row in rows if section is None or row.run.matrix == section.matrix]
     others = [row for row in rows if row not in shown]
     for name, part, marker in (
-        ("The other matrices", others, {"color": GREY, "symbol": "circle-open", "size": 6}),
+        ("The others", others, {"color": GREY, "symbol": "circle-open", "size": 6}),
         (section.title if section else "A run", shown, {"color": BLUE, "size": 8}),
     ):
         data.append(
@@ -131,7 +139,7 @@ def agreement_chart(rows: Sequence[RunComparison], section: Section | None) -> F
     }
     layout = {
         "title": {"text": "All runs: ours against the paper's"},
-        "legend": {"traceorder": "reversed"},
+        **_FRAME,
         "xaxis": axis | {"title": {"text": "the paper's products"}},
         "yaxis": axis | {"title": {"text": "our median products"}},
     }
@@ -168,8 +176,7 @@ def figure_1_panel(run: PublishedRun, row: RunComparison | None, longest: int) -
     )
     layout = {
         "title": {"text": title},
-        "showlegend": True,
-        "legend": {"font": {"size": 12}, "traceorder": "normal"},
+        **_FRAME,
         "shapes": shapes,
         "xaxis": {"title": {"text": "restart"}, "range": [0, longest + 2]},
         "yaxis": {"title": {"text": "residual"}, "type": "log", "range": [-7.5, 0.2], "dtick": 2},

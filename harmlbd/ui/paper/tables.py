@@ -27,13 +27,13 @@ Rows = Mapping[PublishedRun, RunComparison]
 _ROW_PIXELS = 29
 # For each column of the CSV: its heading on the page, where ours stands left of the paper's.
 _COST_COLUMNS = {
-    "Our restarts": ("Restarts", "%d"),
-    "Paper's restarts": ("paper", "%d"),
-    "Our products": ("Products", "%d"),
-    "Paper's products": ("paper", "%d"),
+    "Our restarts": ("Restarts", "%.0f"),
+    "Paper's restarts": ("paper", "%.0f"),
+    "Our products": ("Products", "%.0f"),
+    "Paper's products": ("paper", "%.0f"),
     "Ratio": ("Ratio", "%.2f"),
-    "Fewest products": ("Fewest", "%d"),
-    "Most products": ("Most", "%d"),
+    "Fewest products": ("Fewest", "%.0f"),
+    "Most products": ("Most", "%.0f"),
     "Our residual": ("Residual", "%.2e"),
     "Paper's residual": ("paper", "%.2e"),
     "Our seconds": ("Seconds", "%.2f"),

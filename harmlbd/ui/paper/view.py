@@ -51,8 +51,10 @@ def show_paper() -> None:
 def _choose(default: str) -> tuple[str, int]:
     """The part on show and the number of seeds. The URL holds both, so Back works."""
     state, params = st.session_state, st.query_params
+    if "paper_show" not in state and "show" not in params and "paper_choice" in state:
+        params.from_dict(state.paper_choice)  # back from another page
     seed_counts = [str(count) for count in range(1, MOST_SEEDS + 1)]
-    with st.container(key="paper_choice"):
+    with st.container(key="paper_parts"):
         state.paper_show = _read("show", default, list(_PARTS), " or ".join(_PARTS))
         seeds = _read("seeds", str(DEFAULT_SEEDS), seed_counts, f"from 1 to {MOST_SEEDS}")
         state.paper_seeds = int(seeds)
@@ -80,6 +82,7 @@ def _choose(default: str) -> tuple[str, int]:
             "residual is below 10⁻⁶·‖A‖₁. Only products with A are counted, and there is no search "
             "for missed values."
         )
+    state.paper_choice = {"show": state.paper_show, "seeds": seeds}
     return state.paper_show, state.paper_seeds
 
 
@@ -114,7 +117,7 @@ def _show_section(section: Section, matrices: Mapping[str, Any], seeds: int) -> 
     live_chart(
         [cost_chart(section, rows), agreement_chart(list(rows.values()), section)],
         key="paper",
-        height=330,
+        height=350,
         more=running,
         interval=1.0,
         zoom_key=section.matrix,
@@ -183,14 +186,14 @@ def _show_figure_1(rows: Rows, has_matrix: bool) -> None:
     ours = [one.restarts for run in FIGURE_1_RUNS if run in rows for one in rows[run].attempts]
     longest = max(ours + [run.restarts for run in FIGURE_1_RUNS])
     panels = [figure_1_panel(run, rows.get(run), longest) for run in FIGURE_1_RUNS]
-    live_chart(panels[:2], key="figure-1-upper", height=290)
-    live_chart(panels[2:], key="figure-1-lower", height=290)
+    live_chart(panels[:2], key="figure-1-upper", height=300)
+    live_chart(panels[2:], key="figure-1-lower", height=300)
 
 
 def _show_values_heading(section: Section) -> None:
     explanation = (
         "Our value is from the median seed, and errors are relative to a dense SVD made here. "
-        "A tick means that every seed is within 10⁻⁶ of the printed value."
+        "A tick means that every seed is within a relative 10⁻⁶ of the printed value."
     )
     if section.value_table == section.cost_table:
         _heading(f"{section.title}: the three smallest values")
