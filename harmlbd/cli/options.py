@@ -1,5 +1,6 @@
 """The arguments that several commands share, and what they open."""
 
+import logging
 import os
 import re
 from concurrent.futures import Executor
@@ -72,7 +73,10 @@ def open_executor(
     """The executor that the flags ask for, if any."""
     if scheduler is not None:
         refuse("--scheduler", workers=workers)
-        return dask_executor(scheduler)
+        executor = dask_executor(scheduler)
+        # A lost scheduler gets our own message, without Dask's tracebacks.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+        return executor
     return nullcontext() if workers is None else local_processes(workers)
 
 

@@ -104,6 +104,8 @@ def command(
         result, interrupted = _watch(partial(find, **common), quiet)
         seconds = time.perf_counter() - started
 
+    if save is not None:
+        save_triplets(result, save)
     found = result.verified if verify else result.converged
     if as_json:
         print_json(result_as_json(result, vectors=vectors))
@@ -111,10 +113,6 @@ def command(
         _print_result(result, A.shape, seconds)
     if not found:
         tell(result.message)
-    if save is not None:
-        with save.open("wb") as file:
-            save_triplets(result, file)
-    if not found:
         raise typer.Exit(Exit.INTERRUPTED if interrupted else Exit.NOT_FOUND)
 
 

@@ -4,6 +4,8 @@ import json
 import os
 import socket
 import sys
+import time
+from concurrent.futures import BrokenExecutor
 
 import numpy as np
 import psutil
@@ -101,6 +103,16 @@ def test_losing_workers_loses_no_row(client, address, lost):
         done = small_sweep(executor=executor, seeds=12, callback=kill)
     assert victims == []
     assert without_times(done) == without_times(small_sweep(seeds=12))
+
+
+def test_a_job_that_the_cluster_drops_is_a_clear_error(address):
+    with (
+        pytest.raises(BrokenExecutor, match="lost a job"),
+        harmlbd.dask_executor(address) as executor,
+    ):
+        job = executor.submit(time.sleep, 0.5)
+        executor.shutdown(cancel_futures=True)
+        job.result(timeout=60)
 
 
 def test_a_scheduler_that_is_not_there_is_a_clear_error(client):

@@ -6,7 +6,7 @@ all copies but one, and that one is lost with its worker.
 
 import uuid
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from typing import Any
 
 import distributed
@@ -63,6 +63,11 @@ class DaskExecutor(Executor):
 
     def __exit__(self, kind: Any, error: Any, traceback: Any) -> None:
         self.shutdown(cancel_futures=error is not None)
+        if isinstance(error, CancelledError | distributed.KilledWorker):
+            raise BrokenExecutor(
+                "The cluster lost a job: the scheduler went away, or the job killed each worker "
+                "that took it, perhaps for want of memory."
+            ) from error
 
 
 def _connect(address: str, timeout: float) -> distributed.Client:
