@@ -10,6 +10,7 @@ from harmlbd.studies.dense import REPEATED, Verdict, judge
 from .case import Case, Example, Subspace
 
 EXAMPLE = Example("laplacian", 20, {"tau": 1.0, "m": 40, "k": 4, "extra": 3})
+SAME = 1e-6  # computed values that are this close are copies of one
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,17 @@ class Answers:
     searched_verdict: Verdict
     repeated: Plane  # of the repeated value nearest τ
     distinct: Plane  # of that value and another that was found
+
+    @property
+    def is_added(self) -> np.ndarray:
+        """Which values of the final set the search added."""
+        searched = self.searched.s
+        earlier = np.tril(are_copies(searched, searched), -1).sum(axis=1)
+        return earlier >= are_copies(searched, self.alone.s).sum(axis=1)
+
+
+def are_copies(values: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return np.abs(values[:, None] - others) < SAME
 
 
 def breadth(points: np.ndarray) -> float:

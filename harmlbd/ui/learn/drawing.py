@@ -48,7 +48,7 @@ def axis(span: ArrayLike, title: str = "", **options: Any) -> Part:
 
 def rows(*names: str, **options: Any) -> Part:
     """An axis with a named place at 0, 1, 2, …"""
-    ticks = {"tickvals": list(range(len(names))), "ticktext": names, "fixedrange": True}
+    ticks: Part = {"tickvals": list(range(len(names))), "ticktext": names, "fixedrange": True}
     return axis([-0.6, len(names) - 0.4], **ticks, **options)
 
 

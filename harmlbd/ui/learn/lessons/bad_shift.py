@@ -28,7 +28,7 @@ SETTING = (
     "A diagonal of order 203. The wanted values are 0.995 and 1, and 1.0001 is not wanted. "
     "τ = 0.99, $m$ = 40, and no extra values are kept."
 )
-QUESTION = "Step through the restarts. Why does the run without the rule zigzag?"
+QUESTION = "With seed 0, step through the restarts. Why does the run without the rule zigzag?"
 ANSWER = """
 It is caught in a cycle. One restart sees the neighbour 1.0001 and shifts it away, damping the
 wanted value too. The next has lost sight of it, and the one after finds it again. Keeping extra
@@ -60,7 +60,8 @@ def frame(rivals: Rivals, position: list[float]) -> Frame:
         side = "left" if end[0] < 0.5 * control(rivals).high else "right"
         drop = 0 if line is ON else 14
         place: draw.Part = {"xanchor": side, "yanchor": "top", "yshift": -drop}
-        labels.append(draw.label(*end, f"{name}: {end[0]} restarts", line["colour"], **place))
+        count = f"{end[0]}" if steps[-1].converged else f"over {end[0]}"
+        labels.append(draw.label(*end, f"{name}: {count} restarts", line["colour"], **place))
         if restart < len(steps):
             traces += _filter(rivals, steps[restart - 1], line)
     for step in rivals.without_rule[:-1][restart - 1 : restart]:

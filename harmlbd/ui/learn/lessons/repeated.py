@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from harmlbd.studies.lessons.repeated import EXAMPLE, Answers, Blindness, Plane
+from harmlbd.studies.lessons.repeated import EXAMPLE, SAME, Answers, Blindness, Plane, are_copies
 from harmlbd.ui import look
 from harmlbd.ui.handle import Backdrop
 from harmlbd.ui.page import Tone
@@ -44,7 +44,6 @@ FOUND: draw.Part = {"color": look.KEPT, "size": 10}
 TOO_FAR = {"color": look.RED, "symbol": "x", "size": 11}
 ADDED: draw.Part = {"color": look.PURPLE, "symbol": "star", "size": 12}
 SHADOW = {"color": look.INK, "symbol": "circle-open", "size": 6}
-SAME = 1e-6  # computed values that are this close are copies of one
 
 
 def control(blindness: Blindness) -> Control:
@@ -97,12 +96,12 @@ def _rows(true: np.ndarray, answers: Answers, tau: float, radius: float) -> list
     """The three sets of values, with the copies of a value one above the other."""
 
     def stacked(values: np.ndarray, row: int) -> np.ndarray:
-        copies = (np.abs(values[:, None] - values) < SAME).sum(axis=1)
-        return row + 0.34 * (_copy_numbers(values) - (copies - 1) / 2)
+        copies = are_copies(values, values)
+        return row + 0.17 * (np.tril(copies).sum(axis=1) - np.triu(copies).sum(axis=1))
 
     alone, searched = answers.alone.s, answers.searched.s
     is_wrong = np.abs(alone - tau) > radius + SAME
-    is_added = _copy_numbers(searched) >= (np.abs(searched[:, None] - alone) < SAME).sum(axis=1)
+    is_added = answers.is_added
     return [
         draw.dots(true, stacked(true, 2), TRUE, "True value"),
         draw.dots(alone[~is_wrong], stacked(alone, 1)[~is_wrong], FOUND, "Found"),
@@ -110,11 +109,6 @@ def _rows(true: np.ndarray, answers: Answers, tau: float, radius: float) -> list
         draw.dots(searched[~is_added], stacked(searched, 0)[~is_added], FOUND, "Found"),
         draw.dots(searched[is_added], stacked(searched, 0)[is_added], ADDED, "Added by the search"),
     ]
-
-
-def _copy_numbers(values: np.ndarray) -> np.ndarray:
-    """For each value, how many equal ones come before it."""
-    return np.tril(np.abs(values[:, None] - values) < SAME, -1).sum(axis=1)
 
 
 def _plane(plane: Plane, panel: int) -> list[draw.Part]:
@@ -137,7 +131,7 @@ def _plane(plane: Plane, panel: int) -> list[draw.Part]:
 
 
 def _reading(answers: Answers) -> str:
-    alone, missed = answers.alone, answers.alone_verdict.missed
+    alone, missed = answers.alone, answers.searched.s[answers.is_added]
     first = f"From one start vector the largest residual is {draw.power(alone.residuals.max())}, "
     if answers.alone_verdict.right:
         return first + "and this time the set is right."
