@@ -3,7 +3,7 @@
 from harmlbd.studies.race.commentary import Comment, duration, findings, headline
 from harmlbd.studies.race.contenders import CONTENDERS, Contender, Team, Terms
 from harmlbd.studies.race.lap import Ending, Lap
-from harmlbd.studies.race.standings import Mark, Standing, spectrum_among, standings
+from harmlbd.studies.race.standings import Mark, Standing, standings
 from harmlbd.studies.race.track import Stage, race
 
 __all__ = [
@@ -21,6 +21,5 @@ __all__ = [
     "findings",
     "headline",
     "race",
-    "spectrum_among",
     "standings",
 ]

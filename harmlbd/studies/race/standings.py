@@ -58,7 +58,7 @@ def standings(
     values exist, so whoever lacks a nearer one is wrong.
     """
     if spectrum is None:
-        spectrum = spectrum_among(laps)
+        spectrum = _spectrum_among(laps)
     threshold = NORM_SLACK * terms.tol * norm
     sound = {one: lap for one, lap in laps.items() if _fault(lap, terms.k, threshold) is None}
     rows = []
@@ -69,14 +69,14 @@ def standings(
             rivals = {one: other for one, other in sound.items() if one != contender}
             mark, remark, error = _by_rivals(lap, rivals, min(terms.tau, 2 * norm), TIE * norm)
         else:
-            error = None
+            mark, remark, error = Mark.UNCHECKED, "", None
         mark, remark = _fault(lap, terms.k, threshold) or (mark, remark)
         rows.append(Standing(contender, lap, mark, f"{remark} {lap.remark}".strip(), error))
     ranks = list(Mark)
     return sorted(rows, key=lambda row: (0 if row.counts else ranks.index(row.mark), row.seconds))
 
 
-def spectrum_among(laps: Mapping[Contender, Lap]) -> np.ndarray | None:
+def _spectrum_among(laps: Mapping[Contender, Lap]) -> np.ndarray | None:
     return next((lap.spectrum for lap in laps.values() if lap.spectrum is not None), None)
 
 
