@@ -31,12 +31,11 @@ class Picker:
 
     def tab(self, name):
         tab = self.root.get_by_role("radio", name=name, exact=True)
-        if not tab.is_visible():
-            self.root.get_by_text("Your own matrix").click()
-        tab.click()
+        if not tab.is_checked():
+            tab.click()
 
     def upload(self, name, content):
-        self.tab("File")
+        self.tab("Upload")
         file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
         self.root.locator("input[type=file]").set_input_files(file)
 

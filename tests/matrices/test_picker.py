@@ -14,7 +14,7 @@ from tests.matrices.samples import CLEAN, MATRIX, market, saved
 SCRIPT = """
 import streamlit as st
 from harmlbd.ui.source import pick_matrix
-st.session_state.pop("picked", None)
+st.session_state.picked = None
 st.session_state.picked = pick_matrix()
 """
 AWKWARD_NAME = "it's a file.npz"
@@ -37,7 +37,7 @@ def folder(tmp_path, monkeypatch):
 
 def run(app):
     assert not app.run().exception
-    return app.session_state["picked"] if "picked" in app.session_state else None
+    return app.session_state["picked"]
 
 
 def follow(**params):
@@ -103,6 +103,16 @@ def test_a_failed_choice_springs_back():
     app.selectbox(key="source_matrix").set_value("file:broken.mtx")
     assert run(app) is before
     assert app.selectbox(key="source_matrix").value == "gap"
+
+
+def test_an_old_address_undoes_a_choice_only_when_it_is_no_echo(monkeypatch):
+    app, before = follow(matrix="gap")
+    app.selectbox(key="source_matrix").set_value("cluster")
+    run(app)
+    for seconds, expected in [(1000, "cluster"), (0, "gap")]:
+        monkeypatch.setattr("harmlbd.ui.source.visit.ECHO_SECONDS", seconds)
+        app.query_params.update(before.params)
+        assert run(app).label == expected
 
 
 def test_the_key_follows_a_changed_file(folder):

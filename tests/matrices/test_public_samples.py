@@ -50,9 +50,14 @@ def test_an_archive_agrees_with_harwell_boeing():
 
 @pytest.mark.parametrize(
     ("name", "listed"),
-    [("mahindas.rua", "HB,mahindas"), ("utm300.rua", "TOKAMAK,utm300"), ("farm.rb", "Meszaros,farm"),
-     ("plskz362.rb", "HB,plskz362"), ("young3c.csa", "HB,young3c")],
-)  # fmt: skip
+    [
+        ("mahindas.rua", "HB,mahindas"),
+        ("utm300.rua", "TOKAMAK,utm300"),
+        ("farm.rb", "Meszaros,farm"),
+        ("plskz362.rb", "HB,plskz362"),
+        ("young3c.csa", "HB,young3c"),
+    ],
+)
 def test_harwell_boeing_agrees_with_the_index(name, listed):
     lines = sample("ssstats.csv").read_text().splitlines()
     facts = next(line for line in lines if line.startswith(listed + ",")).split(",")[2:5]

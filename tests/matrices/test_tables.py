@@ -94,6 +94,12 @@ def test_small_cases(content, expected):
     assert values(content) == expected
 
 
+def test_a_row_that_could_be_a_header_is_kept_with_a_caution():
+    loaded = read("region,2020,2025\nnorth,1.5,2\n")
+    assert loaded.matrix.tolist() == [[2020, 2025], [1.5, 2]]
+    assert "could be a header" in loaded.cautions[0]
+
+
 def test_what_was_skipped_is_told():
     assert read(CLEAN).notes == ()
     assert read("Loads\n" + NAMED.to_csv(sep=";", decimal=",")).notes == (
@@ -132,9 +138,12 @@ def test_a_damaged_cell_is_never_skipped(damage, header, labels):
         ("[[1, 2], [3]]", "differ in length"),
         ("[[1 2 ... 9]]", "in place of"),
         ("[1 2; 3 4", "brackets"),
+        ("1/2 1\n1/3 2\n", "'1/2' is not a number"),
+        (" " * 200_000 + "x", "no numbers"),
         ("just words\n", "no numbers"),
         (" \n", "no numbers"),
     ],
+    ids=lambda text: text[:30],
 )
 def test_faults_are_named(content, cause):
     with pytest.raises(MatrixError, match=cause):

@@ -71,7 +71,7 @@ def search(
         and sizes[0] <= max(listing.shape) <= sizes[1]
         and all(word in f"{listing.name} {listing.kind}".casefold() for word in wanted)
     )
-    return sorted(found, key=lambda listing: (listing.entries, listing.name))
+    return sorted(found, key=lambda listing: listing.name.casefold())
 
 
 @lru_cache(maxsize=1)

@@ -21,7 +21,7 @@ SEPARATORS = ("\t", ";", ",", "|", BLANKS)
 SAMPLE_LINES, SAMPLE_CELLS = 60, 30
 EXCEL_HINT = re.compile(r'"?sep=(.)"?')
 COMMENT = re.compile(r"\s*(%|//|```|#(?![A-Z/0]+[!?]|N/A|\s*[,;\t]))")
-BRACKETED = re.compile(r"\s*(?:\w+\s*=\s*)?(?:[\w.]+\()?\s*\[\s*(?=[\[\d+.-]|$)")
+BRACKETED = re.compile(r"\s*+(?:\w++\s*+=\s*+)?(?:[\w.]++\(\s*+)?\[\s*+(?=[\[\d+.-]|$)")
 
 
 def read_delimited(stream: IO[bytes], reading: Reading) -> Matrix:
@@ -54,7 +54,7 @@ def _without_brackets(lines: list[Line]) -> Iterator[Line]:
     """The rows of a NumPy, Python or MATLAB literal."""
     text = "\n".join(line for _, line in lines)
     start, end = text.index("["), text.rfind("]")
-    if text.count("[") != text.count("]") or not re.fullmatch(r"[^\n\[]*\s*", text[end + 1 :]):
+    if text.count("[") != text.count("]") or not re.fullmatch(r"[^\n\[]*+\s*+", text[end + 1 :]):
         raise MatrixError(f"Line {lines[-1][0]}: the brackets do not close at the end.")
     inside = text[start + 1 : end]
     if "..." in inside:
@@ -65,7 +65,7 @@ def _without_brackets(lines: list[Line]) -> Iterator[Line]:
     for row in re.finditer(r"[^\]]+" if "[" in inside else r"[^;\n]+|\n", inside):
         line += row[0].count("\n")
         # NumPy pads a complex number between its parts.
-        cells = re.sub(r"\s+(?=[+-][\d.e+-]+j)", "", row[0]) if "[" in inside else row[0]
+        cells = re.sub(r"(?<!\s)\s++(?=[+-][\d.e+-]++j)", "", row[0]) if "[" in inside else row[0]
         yield lines[line][0], " ".join(re.sub(r"[\[,]", " ", cells).split())
 
 

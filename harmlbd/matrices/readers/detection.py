@@ -40,6 +40,9 @@ REFUSALS = {
     rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd": "This kind of archive cannot be read. Unpack it first.",
     rb"(?i)\s*<(!doctype|html|\?xml)": "This is a web page or XML, not a matrix.",
     rb"version https://git-lfs": "This is a Git LFS pointer. Run git lfs pull to get the file.",
+    rb"[\0-\x35]\0\0\0.{8}[\0\1]\0\0\0[\2-\x40]\0\0\0[A-Za-z]": (
+        "This seems to be a MATLAB 4 file. Save the matrix with save -v7."
+    ),
     rb"# Created by Octave": "This is Octave's text format. Save the matrix with save -v7.",
 }
 

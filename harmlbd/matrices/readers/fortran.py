@@ -21,7 +21,7 @@ FORMAT = re.compile(
 )
 INTEGER = re.compile(rb"[+-]?\d{1,18}")
 # The exponent's letter is left out when it has three digits, and old files leave a plus blank.
-REAL = re.compile(rb"([+-]?(?:\d+\.?\d*|\.\d+))(?:(?:[EDQ]|(?=[+-]))([ +-]?\d{1,4}))?")
+REAL = re.compile(rb"([+-]?(?:\d++\.?\d*+|\.\d+))(?:(?:[EDQ]|(?=[+-]))([ +-]?\d{1,4}))?")
 BLANK_PLUS = re.compile(rb"(?<=[EDQ]) (?=\d)")
 CARD_WIDTH = 72
 BATCH_LINES = 50_000
@@ -146,7 +146,7 @@ def _number(field: bytes, form: Format, reading: Reading) -> float:
     digits, exponent = match.groups()
     # A scale factor applies only to a number without an exponent.
     power = int(exponent) if exponent else -form.scale
-    if b"." not in digits and form.decimals and int(digits):
+    if b"." not in digits and form.decimals and float(digits):
         power -= form.decimals
         reading.caution(
             f"Values without a decimal point were given {form.decimals} decimals, as the file's "

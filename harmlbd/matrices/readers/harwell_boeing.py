@@ -88,7 +88,7 @@ def _read_header(lines: Lines, reading: Reading) -> Header:
     symmetry = SYMMETRIES.get(symmetry, "general")
     check_shape((rows, columns), entries, symmetry)
 
-    if not re.fullmatch(rb"(\s*\d{1,14}\b){4,5}\s*", cards):
+    if not re.fullmatch(rb"(\s*+\d{1,14}\b){4,5}\s*", cards):
         raise MatrixError(
             f"Line 2: expected four or five line counts, not {quoted(cards.strip())}."
         )

@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..errors import MatrixError, quoted
@@ -15,7 +16,7 @@ from .numerals import NOT_FINITE, is_number
 from .reading import Reading
 
 LABEL_HEADING = re.compile(r"|#|id|idx|index|no\.?|nr\.?|names?|labels?|unnamed: 0", re.IGNORECASE)
-NUMBER_LIKE = re.compile(r"[-+−(<>~]?[$€£]?\s?[-+]?[.,]?\d[-+\d.,eE\s]*[%$€£)]?|[-–?]")
+NUMBER_LIKE = re.compile(r"[-+−(<>~]?[$€£]?\s?[-+]?[.,]?\d[-+\d.,/eE\s]*[%$€£)]?|[-–?]")
 DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}([ T]\d\d:\d\d.*)?|\d{4}-\d\d")
 RULE = re.compile(r"[-=:_+ ]*")
 
@@ -78,6 +79,8 @@ def find_frame(rows: Sequence[Row], reading: Reading, unit: str) -> Frame:
         reading.caution("The first column counts the rows. It was read as part of the matrix.")
 
     frame = Frame(first, left, right, headings[left:right], text_after)
+    if left and not first and len(body) > 1 and _looks_like_headings(body, left):
+        reading.caution("The first row could be a header of numbers. It was read as data.")
     _tell_skipped(rows, frame, header if headings else None, reading, unit.lower())
     return frame
 
@@ -138,6 +141,15 @@ def _is_numeric_header(table: list[list[str]], width: int, reading: Reading) -> 
     if cells[0] == "0" and len(cells) > 2:
         reading.caution("The first row counts the columns. It was read as part of the matrix.")
     return False
+
+
+def _looks_like_headings(body: list[list[str]], left: int) -> bool:
+    """Rising whole numbers, such as years, above values with decimals."""
+    top = body[0][left:]
+    if len(top) < 2 or not all(re.fullmatch("[0-9]{1,9}", cell) for cell in top):
+        return False
+    rising = all(int(before) < int(after) for before, after in pairwise(top))
+    return rising and any(re.search("[.,]", cell) for row in body[1:] for cell in row[left:])
 
 
 def _headings(cells: list[str], span: Span) -> list[str]:

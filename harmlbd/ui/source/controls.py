@@ -47,24 +47,24 @@ def show_options(visit: Visit, chosen: ChosenMatrix) -> None:
         return _showing(f"source_{name}_{request.matrix}", value, change)
 
     if entry := GALLERY.get(request.matrix):
-        _small_print(entry.why)
-        with st.container(horizontal=True, gap="xsmall"):
-            st.number_input(
-                "Size",
-                entry.min_size,
-                entry.max_size,
-                step=max(1, entry.default_size // 100 * 25),
-                help=f"{entry.size_label}, from {entry.min_size} to {entry.max_size:,}.",
-                **option("size", request.size),
+        small_print(entry.why)
+        slots = st.columns(2 if entry.seeded else 1, gap="xsmall")
+        slots[0].number_input(
+            "Size",
+            entry.min_size,
+            entry.max_size,
+            step=max(1, entry.default_size // 100 * 25),
+            help=f"{entry.size_label}, from {entry.min_size} to {entry.max_size:,}.",
+            **option("size", request.size),
+        )
+        if entry.seeded:
+            slots[1].number_input(
+                "Draw",
+                0,
+                MAX_SEED,
+                help="The seed of the matrix's random entries.",
+                **option("seed", request.seed),
             )
-            if entry.seeded:
-                st.number_input(
-                    "Draw",
-                    0,
-                    MAX_SEED,
-                    help="The seed of the matrix's random entries.",
-                    **option("seed", request.seed),
-                )
     if len(loaded.variables) > 1:
         st.selectbox("Variable", loaded.variables, **option("variable", loaded.variable))
     if len(loaded.layouts) > 1:
@@ -92,7 +92,7 @@ def show_summary(chosen: ChosenMatrix) -> None:
         if sentence in loaded.cautions:
             note(sentence, "warning")
         else:
-            _small_print(sentence)
+            small_print(sentence)
     if loaded.comment:
         st.html(
             f'<details style="{SMALL_PRINT}"><summary>Comments in the file</summary>'
@@ -101,7 +101,7 @@ def show_summary(chosen: ChosenMatrix) -> None:
         )
 
 
-def _small_print(text: str) -> None:
+def small_print(text: str) -> None:
     st.html(f'<p style="{SMALL_PRINT};opacity:0.75">{escape(text)}</p>')
 
 
@@ -112,5 +112,7 @@ def _showing(key: str, value: object, change: Callable[[Any], None]) -> dict[str
         if st.session_state[key] is not None:
             change(st.session_state[key])
 
-    st.session_state[key] = value
+    # Setting it on every run could undo a change that the browser is just sending.
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
     return {"key": key, "on_change": on_change}

@@ -6,6 +6,7 @@ from harmlbd.matrices import MatrixError
 from harmlbd.matrices.collection import Listing, cached_archive, cached_index, fetch_index, search
 from harmlbd.ui.page import note
 
+from .controls import small_print
 from .request import Request, link_params
 from .visit import Visit
 
@@ -21,23 +22,14 @@ MOST_LISTED = 200
 
 
 def show_own_matrix(visit: Visit) -> None:
-    # Only what is open is drawn, because every element on the page slows a drag.
-    box = st.expander("Your own matrix", key="source_own", on_change="rerun")
-    if not box.open:
-        return
-    ways = {"File": _show_upload, "Paste": _show_paste, "Collection": _show_collection}
-    with box:
-        way = st.segmented_control(
-            "Where it comes from",
-            list(ways),
-            default="File",
-            required=True,
-            key="source_way",
-            label_visibility="collapsed",
-            width="stretch",
-        )
+    # Only the open panel is drawn, because every element on the page slows a drag.
+    ways = {"Upload": _show_upload, "Paste": _show_paste, "Collection": _show_collection}
+    way = st.segmented_control(
+        "Your own matrix", list(ways), key="source_way", width="stretch", on_change=visit.dismiss
+    )
+    if way:
         with st.container(key=f"source_way_{way}", gap="xsmall"):
-            ways[way or "File"](visit)
+            ways[way](visit)
 
 
 def _show_upload(visit: Visit) -> None:
@@ -100,12 +92,12 @@ def _show_search(visit: Visit, index: dict[str, Listing]) -> None:
     if not found:
         st.caption("No matrix matches.")
         return
-    shown = f", the {MOST_LISTED} smallest listed" if len(found) > MOST_LISTED else ""
+    shown = f", the first {MOST_LISTED} listed" if len(found) > MOST_LISTED else ""
     listing = st.selectbox(
         f"{len(found):,} found{shown}", found[:MOST_LISTED], format_func=lambda found: found.name
     )
     rows, columns = listing.shape
-    st.text(f"{rows:,} × {columns:,}, {listing.entries:,} entries\n{listing.kind}")
+    small_print(f"{rows:,} × {columns:,}, entries: {listing.entries:,}, {listing.kind}")
     st.button(
         "Open" if cached_archive(listing.name) else "Download and open",
         key="source_get_found",

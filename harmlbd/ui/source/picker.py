@@ -62,6 +62,7 @@ def _try_asked(visit: Visit) -> ChosenMatrix | None:
         visit.settle(refusal)
         return None
     visit.settle(None)
+    visit.leave(_own_params())
     return visit.chosen
 
 
@@ -69,8 +70,8 @@ def _follow_link(visit: Visit) -> ChosenMatrix | Refusal:
     """The URL's matrix, else the one from the last page, else the opening one."""
     request = visit.chosen.request if visit.chosen else opening_request()
     try:
-        if "matrix" in st.query_params:
-            request = Request.from_params(st.query_params.to_dict())
+        if "matrix" in (params := _own_params()) and not visit.is_echo(params):
+            request = Request.from_params(params)
         chosen = resolve(request, visit)
     except MatrixError as error:
         return Refusal.of(request, error)
@@ -82,8 +83,12 @@ def _show_refusal(visit: Visit, refusal: Refusal, origin: str) -> None:
     request, key = refusal.request, f"source_{origin}_{refusal.request.matrix}"
     if refusal.variables and request.variable is None:
         note(f"{title_of(request.matrix, visit)} holds several matrices.", "warning")
+    elif refusal.can_download:
+        note(
+            f"{request.matrix}, of the SuiteSparse collection, has not been downloaded.", "warning"
+        )
     else:
-        note(refusal.reason, "warning" if refusal.can_download else "bad")
+        note(refusal.reason, "bad")
     if refusal.variables:
         st.selectbox(
             "Which one?",
@@ -94,6 +99,10 @@ def _show_refusal(visit: Visit, refusal: Refusal, origin: str) -> None:
         )
     elif refusal.can_download:
         st.button("Download it", key=key, type="primary", on_click=visit.ask, args=(request,))
+
+
+def _own_params() -> dict[str, str]:
+    return {name: st.query_params[name] for name in PARAMETERS if name in st.query_params}
 
 
 def _write_address(chosen: ChosenMatrix) -> None:

@@ -1,6 +1,7 @@
 """What the picker remembers for one browser tab. Nothing here is shared between visitors."""
 
 import secrets
+import time
 from dataclasses import dataclass, field
 
 import streamlit as st
@@ -11,6 +12,7 @@ from .chosen import ChosenMatrix
 from .request import UPLOAD, Request
 
 KEPT_UPLOADS = 4
+ECHO_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Visit:
     uploads: dict[str, Upload] = field(default_factory=dict)
     upload_count: int = 0
     latest: dict[str, Request] = field(default_factory=dict)
+    left_params: dict[str, str] | None = None
+    left_at: float = 0.0
 
     @classmethod
     def current(cls) -> "Visit":
@@ -71,6 +75,16 @@ class Visit:
         token = UPLOAD + secrets.token_hex(8)
         self.uploads[token] = Upload(name, content, self.upload_count)
         self.ask(Request(token))
+
+    def leave(self, params: dict[str, str]) -> None:
+        self.left_params, self.left_at = params, time.monotonic()
+
+    def is_echo(self, params: dict[str, str]) -> bool:
+        """Whether a rerun carries the URL just left, because the browser has yet to get the new."""
+        return params == self.left_params and time.monotonic() < self.left_at + ECHO_SECONDS
+
+    def dismiss(self) -> None:
+        self.refusal = None
 
     def choose(self, chosen: ChosenMatrix) -> None:
         self.chosen = chosen
