@@ -118,6 +118,19 @@ def test_an_upload_is_explained_switched_and_private(visit):
     stranger.shows("400 × 400")
 
 
+def test_a_click_sent_together_with_a_frame_request_is_not_lost(visit):
+    picker = Picker(visit(SMALL)).shows("20 × 20")
+    handle = ExplorePage(picker.page).wait().handle.element_handle()
+    picker.root.get_by_role("radio", name="Paste").evaluate(
+        """(button, handle) => {
+          handle.dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowRight", bubbles: true }));
+          button.click();
+        }""",
+        handle,
+    )
+    expect(picker.root.get_by_role("textbox", name="Rows of numbers")).to_be_visible()
+
+
 def test_a_failed_upload_leaves_the_matrix_and_its_run(visit):
     picker = Picker(visit(SMALL + "&tau=0.7")).shows("20 × 20")
     explore = ExplorePage(picker.page).wait()

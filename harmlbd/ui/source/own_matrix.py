@@ -8,7 +8,7 @@ from harmlbd.ui.page import note
 
 from .controls import small_print
 from .request import Request, link_params
-from .visit import Visit
+from .visit import Visit, rerun_page
 
 PAPER_MATRICES = ("HB/well1850", "Bai/dw2048")
 SIZES = {
@@ -84,17 +84,24 @@ def _show_collection(visit: Visit) -> None:
 
 
 def _show_search(visit: Visit, index: dict[str, Listing]) -> None:
-    words = st.text_input("Search by name", key="source_words", placeholder="west, Bai/, …")
+    words = st.text_input(
+        "Search by name", key="source_words", on_change=rerun_page, placeholder="west, Bai/, …"
+    )
     kinds = sorted({listing.kind for listing in index.values()}, key=str.casefold)
-    kind = st.selectbox("Kind", kinds, index=None, key="source_kind", placeholder="Any")
-    size = st.selectbox("Rows or columns", list(SIZES), key="source_sizes")
+    kind = st.selectbox(
+        "Kind", kinds, index=None, key="source_kind", on_change=rerun_page, placeholder="Any"
+    )
+    size = st.selectbox("Rows or columns", list(SIZES), key="source_sizes", on_change=rerun_page)
     found = search(index, words, kind, SIZES[size])
     if not found:
         st.caption("No matrix matches.")
         return
     shown = f", the first {MOST_LISTED} listed" if len(found) > MOST_LISTED else ""
     listing = st.selectbox(
-        f"{len(found):,} found{shown}", found[:MOST_LISTED], format_func=lambda found: found.name
+        f"{len(found):,} found{shown}",
+        found[:MOST_LISTED],
+        format_func=lambda found: found.name,
+        on_change=rerun_page,
     )
     rows, columns = listing.shape
     small_print(f"{rows:,} × {columns:,}, entries: {listing.entries:,}, {listing.kind}")

@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass, field
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from harmlbd.matrices import MatrixError, NotDownloadedError, VariableError
 
@@ -13,6 +14,17 @@ from .request import UPLOAD, Request
 
 KEPT_UPLOADS = 4
 ECHO_SECONDS = 2.0
+
+
+def rerun_page() -> None:
+    """End a widget's callback with this, so that the change is seen.
+
+    The browser may send it in one message with a live chart's request for a frame, and Streamlit
+    then reruns only that chart's fragment.
+    """
+    context = get_script_run_ctx(suppress_warning=True)
+    if context and context.fragment_ids_this_run:
+        st.rerun()
 
 
 @dataclass(frozen=True)
@@ -65,6 +77,7 @@ class Visit:
     def ask(self, request: Request) -> None:
         """Have the next run of the picker try this matrix."""
         self.asked = request
+        rerun_page()
 
     def ask_again(self, matrix: str) -> None:
         """Ask for a matrix with the size, variable and layout that it last had."""
@@ -85,6 +98,7 @@ class Visit:
 
     def dismiss(self) -> None:
         self.refusal = None
+        rerun_page()
 
     def choose(self, chosen: ChosenMatrix) -> None:
         self.chosen = chosen
