@@ -79,16 +79,24 @@ class Systems:
 
 
 class Inverse:
-    """One factorization. Raises RuntimeError if the matrix is exactly singular."""
+    """One factorization. Raises RuntimeError if the matrix is exactly singular.
+
+    The pole sits just off the target, which may be a singular value. Where the target is zero to
+    the accuracy of the form, the pole is −depth².
+    """
 
     def __init__(
-        self, systems: Systems, form: Form, target: float, cost: Cost, pause: Callable[[], None]
+        self,
+        systems: Systems,
+        form: Form,
+        target: float,
+        depth: float,
+        cost: Cost,
+        pause: Callable[[], None],
     ) -> None:
         problem = self.problem = systems.problem
         self.form, self.bytes = form, cost.bytes
-        # The pole sits just off the target, which may be a singular value, and is negative where
-        # the target is zero to the accuracy of this form.
-        least = (1e-7 if form is Form.NORMAL else 1e-8) * problem.norm
+        least = 1e-7 * problem.norm if form is Form.NORMAL else depth
         self._upper = min(target, 1.01 * problem.norm) * (1 + 7.3e-7)
         lower = self._upper
         if target < (least if form is Form.NORMAL else problem.floor):

@@ -15,6 +15,7 @@ from .base import CLEAR_MASS, Engine, Exhausted, Haul, Request, general_start
 from .fill import Cost
 from .inverse import Form, Inverse, Systems
 
+_FIRST_DEPTH = 1e-8  # of ‖A‖: how far the pole stays from a target of zero
 _DYNAMIC_RANGE = 1e7  # values this much weaker than the strongest wait until that is locked
 
 
@@ -34,7 +35,7 @@ class ShiftInvert(Engine):
         self.problem = problem
         self._systems = systems
         self._limit = Cost(seconds, 0.8 * problem.memory)
-        self._target = math.nan
+        self._target = self._depth = math.nan
         self._inverse: Inverse | None = None
         self._forms: list[Form] = []
         self._latest: tuple[np.ndarray, np.ndarray] | None = None
@@ -43,12 +44,15 @@ class ShiftInvert(Engine):
         self._latest = None
         if request.goal.center != self._target or self._inverse is None:
             self._target, self._inverse = request.goal.center, None
-            self._forms = list(self._systems.forms)
+            self._forms, self._depth = list(self._systems.forms), _FIRST_DEPTH * self.problem.norm
             self._factorize_next(request.monitor)
         while True:
             if self._inverse is None:
                 raise Exhausted("no sparse factorization of A was both affordable and regular")
-            haul, is_sharp = self._iterate(self._inverse, request)
+            found = self._iterate(self._inverse, request)
+            if found is None:
+                continue
+            haul, is_sharp = found
             if is_sharp:
                 return haul
             if not (self._inverse.sharpen() or self._factorize_next(request.monitor)):
@@ -80,9 +84,19 @@ class ShiftInvert(Engine):
         finally:
             monitor.phase = phase
 
+    def _move_pole(self, inverse: Inverse, largest: float, request: Request) -> bool:
+        """Values far smaller than the pole's depth look alike, so the pole is brought to them."""
+        depth = max(largest, self.problem.floor)
+        if depth > self._depth / 3:
+            return False
+        self._depth = depth
+        if inverse.form is not Form.NORMAL:
+            self._forms.insert(0, inverse.form)
+        return self._factorize_next(request.monitor)
+
     def _factorized(self, form: Form, cost: Cost, monitor: Monitor) -> Inverse | None:
         try:
-            inverse = Inverse(self._systems, form, self._target, cost, monitor.pause)
+            inverse = Inverse(self._systems, form, self._target, self._depth, cost, monitor.pause)
         except (RuntimeError, MemoryError):  # SuperLU's words for singular and for too large
             return None
         while inverse.blur(self.problem.norm) > 1e-9 * self.problem.norm:
@@ -90,8 +104,11 @@ class ShiftInvert(Engine):
                 return None
         return inverse
 
-    def _iterate(self, inverse: Inverse, request: Request) -> tuple[Haul, bool]:
-        """What one Lanczos run finds, and whether the factorization was accurate enough."""
+    def _iterate(self, inverse: Inverse, request: Request) -> tuple[Haul, bool] | None:
+        """What one Lanczos run finds, and whether the factorization was accurate enough.
+
+        None if the run was given up for a better pole.
+        """
         goal = request.goal
         for basis, diagonal, coupling, is_last in self._projections(inverse, request):
             strengths, weights = eigh_tridiagonal(diagonal, coupling[:-1], check_finite=False)
@@ -120,6 +137,8 @@ class ShiftInvert(Engine):
                     outside = np.abs(goal.distances(values[real]) - request.window)
                     blurs = [4 * inverse.blur(value) for value in values[real]]
                     return Haul(basis[:0], cleared=request.window), bool((blurs < outside).all())
+            elif inverse.pole < 0 and self._move_pole(inverse, values[picked].max(), request):
+                return None
             if is_last:
                 picked = picked[converged[picked]]
                 if not len(picked):
