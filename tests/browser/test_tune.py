@@ -1,14 +1,13 @@
 import io
 import re
-from contextlib import suppress
 from urllib.parse import parse_qs, urlparse
 
 import pandas as pd
-import psutil
 import pytest
 
 import harmlbd
 from tests.browser.explore_page import ExplorePage
+from tests.browser.workers import assert_they_end, workers_of
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -41,14 +40,6 @@ def click_cell(page, across, up, name):
     page.mouse.move(x, y, steps=4)
     expect(chart(page).locator(".hovertext")).to_contain_text(name)
     page.mouse.click(x, y)
-
-
-def workers(app):
-    found = []
-    for child in psutil.Process(app.pid).children():
-        with suppress(psutil.Error):
-            found += [child] * ("popen_loky" in " ".join(child.cmdline()))
-    return found
 
 
 def test_a_cold_link_sweeps_recommends_and_opens_a_cell_in_explore(visit, tmp_path, monkeypatch):
@@ -124,7 +115,6 @@ def test_stop_keeps_the_runs_and_a_closed_tab_ends_its_workers(visit, app):
     page.get_by_role("button", name="Continue").click()
     expect(chart(page)).not_to_have_attribute("data-done", str(kept))
     assert int(chart(page).get_attribute("data-done")) > kept
-    running = workers(app)
-    assert running
+    running = workers_of(app)
     page.close()
-    assert psutil.wait_procs(running, timeout=30)[1] == []
+    assert_they_end(running)

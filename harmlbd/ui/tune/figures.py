@@ -164,6 +164,9 @@ def _cost_axis(costs: list[float], by: Measure) -> dict[str, Any]:
     }
     if not costs:
         return axis | {"showticklabels": False, "showgrid": False}
+    if max(costs) < 2 * min(costs):
+        middle = math.log10(max(costs) * min(costs)) / 2
+        return axis | {"range": [middle - 0.18, middle + 0.18]}  # as for the colours
     # Labels at 1, 2 and 5 times each power of ten, where that gives neither too few nor too many.
     return axis | {"dtick": "D2"} if 5 < max(costs) / min(costs) < 3000 else axis
 

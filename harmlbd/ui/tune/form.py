@@ -10,6 +10,7 @@ from harmlbd.studies.sweep import AXES, DEFAULT_EXTRA, DEFAULT_M, DEFAULT_SEEDS,
 from harmlbd.studies.sweep.notation import read_numbers, read_whole_numbers
 from harmlbd.studies.sweep.plan import Plan, make_plan
 from harmlbd.ui.links import as_parameter
+from harmlbd.ui.page import rerun_page
 from harmlbd.ui.source import ChosenMatrix
 
 MOST_VALUES = 12
@@ -72,11 +73,15 @@ def sweep_form(chosen: ChosenMatrix) -> dict[str, str]:
 
     with st.container(horizontal=True, key="tune_form"):
         fields = {
-            name: st.text_input(label, key=f"tune_{name}", help=help, width=width)
+            name: st.text_input(
+                label, key=f"tune_{name}", help=help, on_change=rerun_page, width=width
+            )
             for name, (label, width, help) in _FIELDS.items()
         }
     for name, (label, help) in _SWITCHES.items():
-        fields[name] = as_parameter(st.sidebar.toggle(label, key=f"tune_{name}", help=help))
+        fields[name] = as_parameter(
+            st.sidebar.toggle(label, key=f"tune_{name}", help=help, on_change=rerun_page)
+        )
 
     state.tune_fields = chosen.key, fields
     changed = {name: text for name, text in fields.items() if text != defaults[name]}
