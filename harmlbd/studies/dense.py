@@ -69,9 +69,7 @@ def judge(
     accuracy = (1e-6 * reference.norm if accuracy is None else accuracy) + tie
     matches = _match(values, reference)
     errors = np.abs(values - reference.s[matches])
-    distances = np.abs(reference.s - min(tau, reference.s.max()))
-    left_out = np.setdiff1d(reference.nearest(tau, k), matches, assume_unique=True)
-    missed = reference.s[left_out[distances[left_out] < distances[matches].max() - tie]]
+    missed = _missed(matches, tau, reference, tie)
 
     subject = "this is the singular value" if k == 1 else f"these are the {k} singular values"
     if errors.max() > accuracy:
@@ -114,6 +112,17 @@ def vector_angles(
 
 def _distance_to_span(vector: np.ndarray, basis: np.ndarray) -> np.floating:
     return np.linalg.norm(vector - basis @ (basis.conj().T @ vector))
+
+
+def _missed(matches: NDArray[np.intp], tau: float, reference: Reference, tie: float) -> Floats:
+    """The nearest values that were not matched. Those that tie for the last place can swap."""
+    wanted = reference.nearest(tau, len(matches))
+    distances = np.abs(reference.s - min(tau, reference.s.max()))
+    ties = np.abs(distances - distances[wanted[-1]]) <= tie
+    left_out = np.setdiff1d(wanted, matches, assume_unique=True)
+    stand_ins = np.setdiff1d(matches, wanted)
+    swaps = min(ties[left_out].sum(), ties[stand_ins].sum())
+    return reference.s[left_out[: len(left_out) - swaps]]
 
 
 def _match(values: Floats, reference: Reference) -> NDArray[np.intp]:

@@ -9,6 +9,7 @@ from typing import Literal
 
 import streamlit as st
 from streamlit.errors import StreamlitPageNotFoundError
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from harmlbd import ConvergenceWarning
 from harmlbd.ui.assets import WEB, serve_assets, stylesheet
@@ -55,6 +56,17 @@ def _show_navigation() -> None:
         for title, script in PAGES.items():
             with suppress(StreamlitPageNotFoundError):
                 st.page_link(script, label=title)
+
+
+def rerun_page() -> None:
+    """End a widget's callback with this, so that the change is seen.
+
+    The browser may send it in one message with a live chart's request for a frame, and Streamlit
+    then reruns only that chart's fragment.
+    """
+    context = get_script_run_ctx(suppress_warning=True)
+    if context and context.fragment_ids_this_run:
+        st.rerun()
 
 
 def note(text: str, tone: Tone = "neutral") -> None:

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import psutil
 import pytest
@@ -39,6 +41,12 @@ def test_the_set_is_judged_with_multiplicity_and_ties(values, tau, right, missed
     assert ("agrees" in verdict.message) is right
 
 
+def test_a_double_value_that_is_wanted_once_is_not_missed_whichever_copy_was_matched():
+    for nudge in (-1e-15, 1e-15):
+        reference = diagonal(2, 2, 3, 3 + 4e-15, 7)
+        assert judge([2, 3 + 2e-15 + 2 * nudge, 7], 2, reference).missed.tolist() == [2]
+
+
 @pytest.mark.parametrize("values", [[2, 2], [2.01], [np.nan], [], [1, 2, 3, 3]])
 def test_ghost_copies_and_inaccurate_or_impossible_values_are_wrong(values):
     assert not judge(values, 2, diagonal(1, 2, 3)).right
@@ -54,7 +62,10 @@ def test_random_sets_are_right_exactly_when_they_are_the_nearest(scale):
         picked = rng.choice(order[: k + 2], k, replace=False)
         is_nearest = sorted(np.abs(s[picked] - tau)) == sorted(np.abs(s[order[:k]] - tau))
         noisy = s[picked] * (1 + 1e-9 * rng.standard_normal(k))
-        assert judge(noisy, tau, diagonal(*s)).right == is_nearest
+        verdict = judge(noisy, tau, diagonal(*s))
+        assert verdict.right == is_nearest
+        lacking = Counter(np.abs(s[order[:k]] - tau)) - Counter(np.abs(s[picked] - tau))
+        assert Counter(np.abs(verdict.missed - tau)) == lacking
 
 
 def test_angles_are_to_the_subspace_of_a_repeated_value():

@@ -8,7 +8,7 @@ import streamlit as st
 
 from harmlbd.ui.explore import settings as limits
 from harmlbd.ui.explore.explorer import Explorer
-from harmlbd.ui.page import note
+from harmlbd.ui.page import note, rerun_page
 
 ENGINES = {"paper": "The paper's", "fast": "Fast"}
 NORMS = {2: "‖A‖₂", 1: "‖A‖₁, as in the paper"}
@@ -50,7 +50,7 @@ def show_controls(explorer: Explorer) -> None:
             "key": key,
             "help": HELP[name],
             "disabled": paper_only and is_fast,
-            "on_change": lambda: explorer.change(**{name: st.session_state[key]}),
+            "on_change": lambda: _change(explorer, **{name: st.session_state[key]}),
         }
 
     with st.container(key="explore_controls"):
@@ -68,7 +68,7 @@ def show_controls(explorer: Explorer) -> None:
         st.toggle("Replace bad shifts", **bound("adaptive", True))
         st.toggle("Search for missed values", **bound("verify"))
         # Not an expander: every element on the page, even a hidden one, slows a drag's frames.
-        if st.toggle("More settings", key="explore_more"):
+        if st.toggle("More settings", key="explore_more", on_change=rerun_page):
             st.selectbox("Extraction", limits.EXTRACTIONS, **bound("extraction", True))
             st.selectbox("Norm", NORMS, format_func=NORMS.__getitem__, **bound("norm"))
             st.number_input(
@@ -82,6 +82,11 @@ def show_controls(explorer: Explorer) -> None:
             _axis_toggle(explorer)
 
 
+def _change(explorer: Explorer, **changes: object) -> None:
+    explorer.change(**changes)
+    rerun_page()
+
+
 def _tolerance_box(explorer: Explorer) -> None:
     """The usual tolerances, and whatever a link asked for. 0 stands for auto."""
     current = st.session_state.explore_tol = explorer.settings.tol or 0.0
@@ -93,7 +98,7 @@ def _tolerance_box(explorer: Explorer) -> None:
         ),
         key="explore_tol",
         help=HELP["tol"],
-        on_change=lambda: explorer.change(tol=st.session_state.explore_tol or None),
+        on_change=lambda: _change(explorer, tol=st.session_state.explore_tol or None),
     )
 
 
@@ -101,6 +106,7 @@ def _axis_toggle(explorer: Explorer) -> None:
     def switch() -> None:
         axis = "stretched" if st.session_state.explore_axis else "linear"
         explorer.view = replace(explorer.view, axis=axis)
+        rerun_page()
 
     st.session_state.explore_axis = explorer.view.axis == "stretched"
     st.toggle("Stretch shifts around τ", key="explore_axis", help=HELP["axis"], on_change=switch)

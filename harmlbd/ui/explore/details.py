@@ -31,6 +31,11 @@ def show_details(explorer: Explorer) -> None:
     _show_takeaways(explorer)
 
 
+def refresh_details() -> None:
+    """A callback that draws this fragment again, together with the live one."""
+    st.rerun(["details_frame", "stage_frame"])
+
+
 def _show_triplets(run: LiveRun, result: Result, check: Check, is_current: bool) -> None:
     title = f"Triplets nearest τ = {as_parameter(result.tau)}"
     st.subheader(title if is_current else f"{title}, from the last finished run", anchor=False)
@@ -62,6 +67,7 @@ def _show_vectors(explorer: Explorer, result: Result) -> None:
             range(len(result.s)),
             format_func=lambda i: f"Triplet {i + 1}",
             key="explore_triplet",
+            on_change=refresh_details,
             label_visibility="collapsed",
             width=150,
         )

@@ -9,6 +9,7 @@ from harmlbd.studies.dense import Reference
 from harmlbd.ui.chart import chart_zoom, live_chart
 from harmlbd.ui.explore.address import write_address
 from harmlbd.ui.explore.check import Check, check_for
+from harmlbd.ui.explore.details import refresh_details
 from harmlbd.ui.explore.explorer import TAU_HANDLE, Explorer
 from harmlbd.ui.explore.live_run import LiveRun
 from harmlbd.ui.explore.phases import phases_html, slow_warning
@@ -69,14 +70,10 @@ def show_stage(explorer: Explorer) -> None:
         in_motion=is_moving or is_touched,
         zoom_key=_zoom_key(explorer),
         report_zoom=True,
-        on_frame=_refresh_details if details_are_stale else None,
+        on_frame=refresh_details if details_are_stale else None,
     )
     st.html(phases_html(run, check))
     _offer_fast_engine(explorer, run)
-
-
-def _refresh_details() -> None:
-    st.rerun(["details_frame", "stage_frame"])
 
 
 def _zoom_key(explorer: Explorer) -> str:

@@ -4,11 +4,11 @@ import streamlit as st
 
 from harmlbd.matrices import MatrixError
 from harmlbd.matrices.collection import Listing, cached_archive, cached_index, fetch_index, search
-from harmlbd.ui.page import note
+from harmlbd.ui.page import note, rerun_page
 
 from .controls import small_print
 from .request import Request, link_params
-from .visit import Visit, rerun_page
+from .visit import Visit
 
 PAPER_MATRICES = ("HB/well1850", "Bai/dw2048")
 SIZES = {

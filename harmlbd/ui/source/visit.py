@@ -5,26 +5,15 @@ import time
 from dataclasses import dataclass, field
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from harmlbd.matrices import MatrixError, NotDownloadedError, VariableError
+from harmlbd.ui.page import rerun_page
 
 from .chosen import ChosenMatrix
 from .request import UPLOAD, Request
 
 KEPT_UPLOADS = 4
 ECHO_SECONDS = 2.0
-
-
-def rerun_page() -> None:
-    """End a widget's callback with this, so that the change is seen.
-
-    The browser may send it in one message with a live chart's request for a frame, and Streamlit
-    then reruns only that chart's fragment.
-    """
-    context = get_script_run_ctx(suppress_warning=True)
-    if context and context.fragment_ids_this_run:
-        st.rerun()
 
 
 @dataclass(frozen=True)
