@@ -112,11 +112,8 @@ def _against_baseline(best: Cell, baseline: Cell, by: Measure) -> tuple[bool, bo
     )
     ratio = _cost(best, by) / _cost(baseline, by)
     if within_noise(best, baseline, by):
-        return (
-            True,
-            True,
-            f'Use "auto", which needs no tuning: the gap is within the noise. {costs}',
-        )
+        advice = 'Use "auto", which needs no tuning. Over these seeds the gap is within the noise.'
+        return True, True, f"{advice} {costs}"
     if ratio > 1:
         return True, False, f'Use "auto": it is {ratio:.1f} times cheaper. {costs}'
     return False, False, f'Use {name}: it is {1 / ratio:.1f} times cheaper than "auto". {costs}'

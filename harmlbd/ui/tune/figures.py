@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from harmlbd.studies.sweep import Cell, Measure, Outcome, Setting, Sweep, format_cost
 from harmlbd.studies.sweep.plan import Plan
 from harmlbd.studies.sweep.rows import CONVERGED
@@ -22,7 +20,7 @@ _MARKS = {
     Outcome.REFUSED: "∅",
 }
 # With more columns or rows than these, a cell has room for its median and a mark only.
-_ROOMY = 5, 6
+_ROOMY = 5, 5
 
 
 @dataclass(frozen=True)
@@ -80,11 +78,14 @@ def heat_map(done: Sweep, by: Measure, best: Setting | None, chosen: Setting) ->
         return _label(cell, by, cell.setting == best, roomy)
 
     def coloured(cell: Cell) -> float | None:
-        """A cell in trouble stays grey: a quick wrong answer must not look like the best."""
+        """A cell in trouble has no colour: a quick wrong answer must not look like the best."""
         return cell.median(by) if cell.sound else None
 
+    font = {"size": 13 if roomy else 11 if shape[0] <= 8 else 9}
     shared = {
         "type": "heatmap",
+        "showscale": False,  # every cell shows its number
+        "textfont": font,
         "xgap": 4,
         "ygap": 4,
         "texttemplate": "%{text}",
@@ -99,14 +100,13 @@ def heat_map(done: Sweep, by: Measure, best: Setting | None, chosen: Setting) ->
         "text": each(lambda cell: label(cell) if coloured(cell) else ""),
         "colorscale": look.SEQUENTIAL,
         "reversescale": True,
-        **_colour_range(medians, by),
+        **_colour_range(medians),
     }
     blanks = shared | {
         "z": each(lambda cell: None if coloured(cell) else 0),
         "text": each(lambda cell: "" if coloured(cell) else label(cell)),
-        "textfont": {"color": look.INK},
+        "textfont": font | {"color": look.INK},
         "colorscale": [[0, look.FAINT], [1, look.FAINT]],
-        "showscale": False,
     }
     x, y = grid.place(chosen)
     outline = {"x0": x - 0.49, "x1": x + 0.49, "y0": y - 0.49, "y1": y + 0.49}
@@ -208,7 +208,7 @@ def _label(cell: Cell, by: Measure, is_best: bool, roomy: bool) -> str:
     if (cost := cell.median(by)) is not None:
         lines.append(f"<b>{'★ ' * is_best}{format_cost(cost, by)}</b>")
         if roomy and len(cell.costs(by)) > 1:
-            lines.append(f'<span style="font-size:85%">{cell.spoken_spread(by)}</span>')
+            lines.append(f'<span style="font-size:80%">{cell.spoken_spread(by)}</span>')
     if roomy:
         lines += [f"{_MARKS[kind]} {count} {kind}" for kind, count in cell.troubles.items()]
     elif cell.troubles:
@@ -224,11 +224,8 @@ def _hover(grid: Grid, cell: Cell) -> str:
     return "<br>".join(lines)
 
 
-def _colour_range(medians: list[float], by: Measure) -> dict[str, Any]:
+def _colour_range(medians: list[float]) -> dict[str, float]:
     """A scale that spans a factor of two at least, so that noise does not look like a pattern."""
     low = math.log10(min(medians, default=1))
     high = max(math.log10(max(medians, default=1)), low + math.log10(2))
-    ticks = np.linspace(low, high, 4)
-    labels = [format_cost(float(f"{10**tick:.3g}"), by) for tick in ticks]
-    bar = {"tickvals": ticks, "ticktext": labels, "thickness": 10, "outlinewidth": 0, "xpad": 2}
-    return {"zmin": low, "zmax": high, "colorbar": bar}
+    return {"zmin": low, "zmax": high}

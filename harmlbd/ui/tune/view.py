@@ -29,7 +29,7 @@ def show_tuning(chosen: ChosenMatrix) -> None:
         else:
             st.caption(
                 "Give several values for any two of τ, k, m and the extra kept. "
-                "★ marks the paper's method at its best; a cell with a bad run stays grey."
+                "★ marks the paper's method at its best; a cell with a bad run has no colour."
             )
     st.session_state.tune_request = chosen.key, request
     with st.container(key="tune_sweep"):
