@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from tests.cli.running import run, started
+from tests.matrices.collection_server import INDEX_PATH, archive_of, collection_server
 from tests.shared_data import shared_path
 
 SWEEP = ("sweep", "laplacian", "--size", 12, "--tau", 0.2, "-k", 1, "--workers", 1)
@@ -19,13 +20,29 @@ def no_matrices(monkeypatch, tmp_path):
     monkeypatch.setenv("HARMLBD_CACHE", str(tmp_path / "cache"))
 
 
-def test_paper_prints_ours_beside_theirs_from_a_folder():
-    ran = run("paper", "--table", 1, "--seeds", 1, "--matrices", shared_path("matrices"))
+def test_paper_fetches_a_matrix_that_no_folder_has_and_prints_ours_beside_theirs(monkeypatch):
+    routes = {
+        INDEX_PATH: shared_path("formats/ssstats.csv").read_bytes(),
+        "/MM/HB/well1850.tar.gz": archive_of(
+            "well1850", shared_path("matrices/well1850.mtx").read_bytes()
+        ),
+    }
+    with collection_server(routes) as server:
+        monkeypatch.setenv("HARMLBD_COLLECTION_URL", server.url)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        assert run("paper", "--table", 1, "--no-download").status == 2
+        assert server.requests == []
+        ran = run("paper", "--table", 1, "--seeds", 1)
     assert ran.status == 0
     first_row = ran.out.splitlines()[3].split()
     assert first_row[:3] + first_row[4:7:2] == ["0", "3", "10", "543", "2178"]
     assert "misprint for 0.02315989" in ran.out
     assert "3 of 3 agree" in ran.out
+
+
+def test_paper_takes_its_matrices_from_a_folder():
+    ran = run("paper", "--table", 2, "--seeds", 1, "--matrices", shared_path("matrices"))
+    assert (ran.status, "12 of 12 agree" in ran.out) == (0, True)
 
 
 def test_paper_says_what_to_do_about_a_missing_matrix_and_runs_the_rest():
