@@ -9,7 +9,7 @@ from tests.browser.explore_page import ExplorePage
 from tests.browser.harness import drag
 
 SMALL = "?matrix=lshape&size=4"
-ENDLESS = "?matrix=lshape&size=8&tau=3&m=8&max_restarts=100000"
+ENDLESS = "?matrix=lshape&size=8&tau=3&tol=1e-15&max_restarts=100000"
 
 
 def test_pause_step_scrub_pin_and_stop(visit):

@@ -16,6 +16,7 @@ from harmlbd.ui.jobs import Job
 # At a chosen pace, the search stays on show at least this long.
 SEARCH_SECONDS = 0.7
 TIMED_RESTARTS = 31
+HOLD_BACK_SECONDS = 0.2
 
 
 class LiveRun:
@@ -36,6 +37,7 @@ class LiveRun:
         self.alone: Result | None = None
         self.result: Result | None = None
         self.was_stopped = False
+        self._holds_back = False
         self.warning: str | None = None
         self.has_begun = threading.Event()
 
@@ -65,6 +67,10 @@ class LiveRun:
     def _is_last_step(self) -> bool:
         return bool(self.steps) and not len(self.steps[-1].shifts)
 
+    def hold_back(self) -> None:
+        """Rest a moment. In a drag the next τ is about to cancel this run, and needs the core."""
+        self._holds_back = True
+
     def stop(self) -> None:
         """End the run and keep the best triplets so far."""
         self.was_stopped = self.job.running
@@ -82,6 +88,9 @@ class LiveRun:
             self.threshold = run.threshold
             self.steps.append(step)
             self.has_begun.set()
+            if self._holds_back:
+                self._holds_back = False
+                job.cancelled.wait(HOLD_BACK_SECONDS)
             if not self._is_last_step:
                 self.playhead.wait_for(len(self.steps) + 1, lambda: self._must_end(job))
                 if self._must_end(job):

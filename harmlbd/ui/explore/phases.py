@@ -103,7 +103,7 @@ def _iteration(run: LiveRun) -> tuple[str, Tone]:
         state = "Paused after" if run.is_paused else "Running:"
         return COMPILING if is_compiling() else f"{state} {cost}.", "neutral"
     if run.alone.converged:
-        return f"Converged: {cost}, about {_duration(run.seconds)}.", "good"
+        return f"Converged in about {_duration(run.seconds)}: {cost}.", "good"
     if run.was_stopped:
         return f"Stopped after {cost}.", "warning"
     return f"Not converged after {cost}.", "bad"

@@ -40,4 +40,5 @@ def restart_axis(count: int) -> dict[str, object]:
         "title": {"text": "Restart"},
         "range": [1 - 0.02 * end, 1.02 * end],
         "automargin": False,
+        "tickformat": ",~r",
     }

@@ -75,10 +75,11 @@ class ValueAxis:
         low, high = np.clip([low, high], -40, 40)
         if high - low > 8:
             powers = [unit * 10.0**power for power in range(1, 18, 1 + (high - low > 30))]
-            return [0.0, *powers, *(-power for power in powers)]
-        offsets = unit * np.sinh(np.linspace(low, high, 7))
-        steps = 10.0 ** np.floor(np.log10(np.maximum(np.gradient(offsets), 1e-15 * unit)))
-        return sorted({*(np.round(offsets / steps) * steps), 0.0})
+            offsets = [0.0, *powers, *(-power for power in powers)]
+            return [x for x in offsets if low + 0.3 < math.asinh(x / unit) < high - 0.3]
+        even = unit * np.sinh(np.linspace(low, high, 7))
+        steps = 10.0 ** np.floor(np.log10(np.maximum(np.gradient(even), 1e-15 * unit)))
+        return sorted({*(np.round(even / steps) * steps), 0.0})
 
 
 def value_axis(kind: str, tau: float, norm: float, order: int, nearest: Floats) -> ValueAxis:

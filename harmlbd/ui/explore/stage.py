@@ -26,7 +26,7 @@ from harmlbd.ui.reference import dense_svd
 CHARTS = "explore"
 CHART_HEIGHT = 365
 # A new run gets this long to produce something, so that its first frame is not empty.
-HEAD_START_SECONDS = 0.012
+HEAD_START_SECONDS = 0.02
 FIRST_STEP_SECONDS = 0.05
 
 
@@ -37,6 +37,8 @@ def show_stage(explorer: Explorer) -> None:
     if run is not previous:
         run.job.wait(HEAD_START_SECONDS)
         run.has_begun.wait(FIRST_STEP_SECONDS)
+        if is_held(TAU_HANDLE):
+            run.hold_back()
 
     # Read "is it moving" first: if it says no, everything read after it is final.
     is_moving, is_done = run.is_moving, not run.job.running

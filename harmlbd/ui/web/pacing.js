@@ -1,6 +1,6 @@
 // Keeps reruns from queueing: a drag's reports and a chart's requests take turns.
 
-const REPORT_SPACING = 60; // ms
+const REPORT_SPACING = 70; // ms
 export const ANSWER_TIMEOUT = 2000; // ms until a request counts as lost
 
 let lastReport = -Infinity;
