@@ -149,7 +149,7 @@ def test_downloads_and_exports_hold_the_run_on_show(visit):
 
 
 def test_a_large_matrix_gets_a_density_the_fast_engine_and_another_engine_as_reference(visit):
-    explore = ExplorePage(page := visit("?matrix=convection2d&size=101&tau=7.9&k=2&restart=2"))
+    explore = ExplorePage(page := visit("?matrix=convection2d&size=101&tau=7.9&k=2&pace=1"))
     expect(page.locator(".hl-caption")).to_contain_text("estimated from products")
     expect(page.locator(".hl-density").first).to_be_visible()
     explore.press("Use the fast engine")

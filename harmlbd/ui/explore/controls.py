@@ -1,5 +1,6 @@
 """The solver's settings, in the sidebar."""
 
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -44,8 +45,7 @@ def show_controls(explorer: Explorer) -> None:
 
     def bound(name: str, paper_only: bool = False) -> dict[str, Any]:
         """The arguments that tie a widget to the setting of that name."""
-        key = f"explore_{name}"
-        st.session_state[key] = getattr(settings, name)
+        key = _key_showing(name, getattr(settings, name))
         return {
             "key": key,
             "help": HELP[name],
@@ -82,6 +82,20 @@ def show_controls(explorer: Explorer) -> None:
             _axis_toggle(explorer)
 
 
+def _key_showing(name: str, value: object) -> str:
+    """The key of a widget that shows `value`.
+
+    A value set from code gets a new widget. Otherwise a frame request already on its way would
+    bring the old value back, as if the visitor had chosen it.
+    """
+    versions = st.session_state.setdefault("explore_versions", Counter())
+    if st.session_state.get(f"explore_{name}_{versions[name]}", value) != value:
+        versions[name] += 1
+    key = f"explore_{name}_{versions[name]}"
+    st.session_state[key] = value
+    return key
+
+
 def _change(explorer: Explorer, **changes: object) -> None:
     explorer.change(**changes)
     rerun_page()
@@ -89,24 +103,25 @@ def _change(explorer: Explorer, **changes: object) -> None:
 
 def _tolerance_box(explorer: Explorer) -> None:
     """The usual tolerances, and whatever a link asked for. 0 stands for auto."""
-    current = st.session_state.explore_tol = explorer.settings.tol or 0.0
+    current = explorer.settings.tol or 0.0
+    key = _key_showing("tol", current)
     st.selectbox(
         "Tolerance",
         sorted({0.0, current, *TOLERANCES}),
         format_func=lambda tol: (
             np.format_float_scientific(tol, trim="-", exp_digits=1) if tol else "auto"
         ),
-        key="explore_tol",
+        key=key,
         help=HELP["tol"],
-        on_change=lambda: _change(explorer, tol=st.session_state.explore_tol or None),
+        on_change=lambda: _change(explorer, tol=st.session_state[key] or None),
     )
 
 
 def _axis_toggle(explorer: Explorer) -> None:
     def switch() -> None:
-        axis = "stretched" if st.session_state.explore_axis else "linear"
+        axis = "stretched" if st.session_state[key] else "linear"
         explorer.view = replace(explorer.view, axis=axis)
         rerun_page()
 
-    st.session_state.explore_axis = explorer.view.axis == "stretched"
-    st.toggle("Stretch shifts around τ", key="explore_axis", help=HELP["axis"], on_change=switch)
+    key = _key_showing("axis", explorer.view.axis == "stretched")
+    st.toggle("Stretch shifts around τ", key=key, help=HELP["axis"], on_change=switch)

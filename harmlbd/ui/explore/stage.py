@@ -69,7 +69,7 @@ def show_stage(explorer: Explorer) -> None:
             "restart": shown,
             "state": "running" if is_moving else "done" if is_done else "paused",
         },
-        in_motion=is_moving or is_touched,
+        in_motion=(is_moving or is_touched) and run.settings.engine == "paper",
         zoom_key=_zoom_key(explorer),
         report_zoom=True,
         on_frame=refresh_details if details_are_stale else None,
