@@ -11,7 +11,6 @@ from .vectors import EPS, combine, orthogonalize, rescale, unit_outside
 
 # P loses orthogonality in proportion to cond(B), so it is left alone below this.
 _SAFE_CONDITION = 300.0
-_SECONDS_BETWEEN_CHECKS = 0.05
 
 
 class Bidiagonalization:
@@ -55,8 +54,7 @@ class Bidiagonalization:
         """Take steps up to the capacity. A long extension calls `pause` between steps."""
         operator = self.operator
         while self.steps < self.capacity:
-            step_seconds = operator.step_seconds + 1e-9 * (self.steps + 50) * sum(operator.shape)
-            stride = min(100, 1 + int(_SECONDS_BETWEEN_CHECKS / step_seconds))
+            stride = min(100, operator.stride(1e-9 * (self.steps + 50) * sum(operator.shape)))
             stop = min(self.capacity, self.steps + stride)
             self._advance_to(stop)
             if pause and stop < self.capacity:

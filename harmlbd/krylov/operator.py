@@ -16,6 +16,7 @@ Product = Callable[[np.ndarray], np.ndarray]
 # Rough costs, for choosing between engines and for sizing work between checks for a stop.
 _SECONDS_PER_ENTRY = 5e-10
 _SECONDS_PER_CALL = 2e-5
+_SECONDS_BETWEEN_CHECKS = 0.05
 
 
 def multiply(
@@ -81,6 +82,11 @@ class Operator:
         entries = 5 * sum(self.shape) if self.entries is None else self.entries.size
         seconds = (2 * entries + sum(self.shape)) * _SECONDS_PER_ENTRY
         return seconds + 1e-7 if self.is_compiled else 3 * seconds + _SECONDS_PER_CALL
+
+    def stride(self, other_seconds: float = 0.0) -> int:
+        """The steps to take between checks for a stop, if each does this much other work."""
+        steps = 1 + int(_SECONDS_BETWEEN_CHECKS / (self.step_seconds + other_seconds))
+        return min(steps, 4) if self.entries is None else steps  # a caller's may take any time
 
     def adjoint(self) -> "Operator":
         """Aᴴ for `run`, on the same storage and with a count of its own."""

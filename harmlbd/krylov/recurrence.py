@@ -13,7 +13,6 @@ from .vectors import EPS, combine, inner, orthogonalize, rescale
 
 _CHECKPOINTS = 4
 _REPLAY_ROWS = 8
-_SECONDS_BETWEEN_CHECKS = 0.05
 WORK_VECTORS = 2 * _CHECKPOINTS + _REPLAY_ROWS + 8  # of length M + N, beside the stored rows
 
 
@@ -72,11 +71,11 @@ class Recurrence:
     @property
     def stride(self) -> int:
         """The steps to take between checks for a stop."""
-        return 1 + int(_SECONDS_BETWEEN_CHECKS / self.operator.step_seconds)
+        return self.operator.stride()
 
-    def steps_within(self, seconds: float) -> int:
-        """How many of the steps taken a combination can use in this time."""
-        return min(self.steps, len(self._rows) + 1 + int(seconds / self.operator.step_seconds))
+    def steps_within(self, strides: int) -> int:
+        """How many of the steps taken a combination can use, if it may replay so many strides."""
+        return min(self.steps, len(self._rows) + strides * self.stride)
 
     def extend(self, stop: int) -> None:
         """Go on until `stop` steps are taken, or the Krylov space ends."""
@@ -94,6 +93,13 @@ class Recurrence:
         if self.steps - stored > 1.25 * max(self._checkpoints[-1].steps - stored, 50):
             del self._checkpoints[1 : 2 - _CHECKPOINTS]
             self._checkpoints.append(self._state.copy())
+
+    def extend_to(self, stop: int, pause: Callable[[], None] | None) -> None:
+        """`extend`, with a call of `pause` after each stride."""
+        while self.steps < stop and not self.ended:
+            self.extend(min(stop, self.steps + self.stride))
+            if pause:
+                pause()
 
     def _walk(
         self,

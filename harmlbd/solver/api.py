@@ -1,5 +1,6 @@
 """The public functions for one target."""
 
+import inspect
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -211,6 +212,11 @@ def svds(
     >>> s.round(6)
     array([41., 42., 43.])
     """
+    for name in options:
+        if name not in inspect.signature(solve).parameters or name == "tau":
+            raise TypeError(
+                f"svds takes no {name}: sigma chooses the values, and method the engine"
+            )
     wanted = return_singular_vectors
     if not isinstance(wanted, bool):
         arguments.one_of("return_singular_vectors", wanted, (True, False, "u", "vh"))

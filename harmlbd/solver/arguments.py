@@ -39,6 +39,14 @@ def non_negative(name: str, value: Any) -> float:
     return number
 
 
+def is_unlimited(value: Any) -> bool:
+    return isinstance(value, float | np.floating) and value == math.inf
+
+
+def optional_limit(name: str, value: Any) -> float | None:
+    return None if is_unlimited(value) else optional_positive(name, value)
+
+
 def optional_positive(name: str, value: Any) -> float | None:
     if value is None:
         return None
@@ -116,7 +124,7 @@ def checked_options(
     if seed is not None and not isinstance(seed, np.random.Generator):
         seed = whole_number("seed", seed, 0)
     norm = int(one_of("norm", norm, (1, 2)))
-    max_memory = optional_positive("max_memory", max_memory)
+    max_memory = optional_limit("max_memory", max_memory)
     return Options(method, factorize, flag("verify", verify), tol, norm, seed, max_memory)
 
 

@@ -1,25 +1,29 @@
 """The density of singular values from products alone, by stochastic Lanczos quadrature."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from ..krylov.recurrence import Recurrence
 from .problem import Problem
+from .randomness import fixed_rng
 
 
 class Density:
     """Each Ritz value of a random start stands for its weight times N singular values."""
 
-    def __init__(self, problem: Problem, steps: int) -> None:
-        rng = np.random.default_rng(0)
+    def __init__(
+        self, problem: Problem, steps: int, pause: Callable[[], None] | None = None
+    ) -> None:
+        rng = fixed_rng()
         # The noise in a count of c values is about √(2c / starts), so large matrices need few.
         starts = int(np.clip(1e5 // problem.columns, 2, 24))
         parts = []
         for _ in range(starts):
             start = rng.standard_normal(problem.columns)
             recurrence = Recurrence(problem.operator, start / np.linalg.norm(start), problem.norm)
-            while recurrence.steps < steps and not recurrence.ended:
-                recurrence.extend(min(steps, recurrence.steps + recurrence.stride))
+            recurrence.extend_to(steps, pause)
             parts.append(_spread_nodes(recurrence.coupling, problem.norm))
         self._low, self._high, weights = np.concatenate(parts, axis=1)
         self._counts = weights * problem.columns / starts

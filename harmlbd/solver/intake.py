@@ -13,6 +13,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from ..krylov.operator import Operator, Product
 from ..krylov.vectors import EPS
+from .randomness import fixed_rng
 
 _DENSE_SHARE, _DENSE_ENTRIES = 0.25, 250_000  # an array this full and this large is left to BLAS
 
@@ -120,7 +121,7 @@ def _checked_call(operator: LinearOperator, name: str, vector: np.ndarray) -> np
 
 
 def _from_products(operator: LinearOperator, as_complex: bool) -> Intake:
-    rng = np.random.default_rng(0)
+    rng = fixed_rng()
     rows, columns = map(int, operator.shape)
     x, y = rng.standard_normal(columns), rng.standard_normal(rows)
     image = _checked_call(operator, "matvec", x)

@@ -58,7 +58,8 @@ def interval(
     array([10., 11., 12., 13.])
     """
     monitor, matrix = Monitor(callback, max_seconds), as_matrix(A)
-    low, high = arguments.non_negative("low", low), arguments.non_negative("high", high)
+    low = arguments.non_negative("low", low)
+    high = math.inf if arguments.is_unlimited(high) else arguments.non_negative("high", high)
     if low > high:
         raise ValueError(f"low must not be above high, but {low} > {high}")
     options = arguments.checked_options(method, factorize, verify, tol, norm, seed, max_memory)
@@ -77,23 +78,31 @@ def interval(
     monitor.watch(problem)
     with problem.threads():
         engines = Engines(problem, options.max_memory or KEPT_BASIS_BYTES)
-        spans = _slices(problem, problem.center(low), problem.center(high), slices)
-        if executor is None:
-            parts = list(_in_turn(problem, engines, spans, monitor))
+        ends = problem.center(low), problem.center(high)
+        try:
+            spans = _slices(problem, *ends, slices, monitor)
+        except Stopped as stop:
+            spans, parts = [ends], [_skipped(problem, stop.status)]
         else:
-            parts = _on_executor(executor, matrix, problem, spans, monitor)
+            if executor is None:
+                parts = list(_in_turn(problem, engines, spans, monitor))
+            else:
+                parts = _on_executor(executor, matrix, problem, spans, monitor)
         outcome = _joined(problem, spans, parts)
+    if math.isinf(high):
+        high = max(low, ends[1] * problem.scale)
     result = as_result(problem, outcome, low / 2 + high / 2, monitor.matvecs)
-    # A value within rounding of an end counts as on it.
-    result = replace(result, s=np.clip(result.s, low, high))
-    if outcome.status not in (Status.VERIFIED, Status.CONVERGED, Status.UNVERIFIED):
-        result = replace(result, converged=False)
-    return warned(result)
+    # A value within rounding of an end counts as on it, and its residual bears the difference.
+    values = np.clip(result.s, low, high)
+    residuals = np.hypot(result.residuals, math.sqrt(2) * (values - result.s))
+    return warned(replace(result, s=values, residuals=residuals))
 
 
-def _slices(problem: Problem, low: float, high: float, count: int | None) -> list[Span]:
+def _slices(
+    problem: Problem, low: float, high: float, count: int | None, monitor: Monitor
+) -> list[Span]:
     """Overlapping spans with about the same number of values in each."""
-    density = Density(problem, steps=60)
+    density = Density(problem, steps=60, pause=monitor.pause)
     grid = np.linspace(low, min(high, max(low, density.top)), 257)
     below = density.below(grid)
     expected = below[-1] - below[0]
@@ -207,4 +216,5 @@ def _joined(problem: Problem, spans: list[Span], parts: list[Outcome]) -> Outcom
         triplets=triplets.take(np.argsort(triplets.values, kind="stable")),
         method=max(methods, key=methods.count),
         tolerance=problem.threshold,
+        is_short=worst.status in (Status.NOT_CONVERGED, Status.STOPPED, Status.TIMED_OUT),
     )

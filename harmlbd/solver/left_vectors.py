@@ -59,11 +59,10 @@ def _filtered(
     recurrence = Recurrence(adjoint, start, problem.norm, locked=locked)
     try:
         while not recurrence.ended and recurrence.steps < 30 * problem.columns + 1000:
-            recurrence.extend(recurrence.steps + min(8 + recurrence.steps // 6, recurrence.stride))
+            recurrence.extend_to(recurrence.steps + 8 + recurrence.steps // 6, monitor.pause)
             weights, residual = least_residual_vector(recurrence.coupling, value)
             if residual <= tolerance / 2:
                 return recurrence.combination(weights[None, :], monitor.pause)[0]
-            monitor.pause()
         return None
     finally:
         problem.operator.matvecs += adjoint.matvecs

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .arguments import optional_positive
+from .arguments import optional_limit
 from .problem import Problem
 from .result import Progress, Status
 
@@ -27,7 +27,7 @@ class Monitor:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be callable, not {callback!r}")
         self.callback = callback
-        self.max_seconds = optional_positive("max_seconds", max_seconds)
+        self.max_seconds = optional_limit("max_seconds", max_seconds)
         self.phase = "iterating"
         self._started = self._reported = time.perf_counter()
         self._values = self._residuals = np.empty(0)

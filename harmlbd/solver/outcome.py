@@ -16,6 +16,11 @@ class Outcome(NamedTuple):
     method: str
     tolerance: float
     reason: str = ""  # what went wrong and what to change
+    is_short: bool = False  # wanted triplets are lacking
+
+    @property
+    def is_incomplete(self) -> bool:
+        return self.is_short or self.status == Status.NOT_CONVERGED
 
 
 def padded(problem: Problem, found: Triplets, guesses: np.ndarray | None, count: int) -> Triplets:
@@ -42,7 +47,7 @@ def as_result(
     if problem.options.tol is None and outcome.triplets.worst <= outcome.tolerance:
         tol *= outcome.tolerance / problem.threshold
     status = outcome.status
-    converged = outcome.triplets.worst <= problem.threshold and status != Status.NOT_CONVERGED
+    converged = outcome.triplets.worst <= problem.threshold and not outcome.is_incomplete
     return Result(
         s=values * problem.scale,
         u=left.T * phases,
@@ -66,7 +71,9 @@ def _message(problem: Problem, outcome: Outcome, converged: bool) -> str:
     count = outcome.triplets.size
     worst = outcome.triplets.worst / (problem.stated_norm or 1.0)
     state = f"The largest residual is {worst:.1e}·‖A‖, against tol={problem.tol:.0e}."
-    if converged:
+    if outcome.is_short:
+        state = f"The interval may hold more than the {count} found so far."
+    elif converged:
         state = "The triplets so far have converged, but values may have been missed."
     found = f"Found {count} triplet{'' if count == 1 else 's'}"
     match outcome.status:

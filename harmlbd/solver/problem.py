@@ -13,6 +13,7 @@ from ..krylov.tridiagonal import ritz_values
 from ..krylov.vectors import EPS
 from .arguments import Options
 from .intake import take_in
+from .randomness import fixed_rng, private_rng
 
 DEFAULT_TOL = 1e-8
 _SURVEY_STEPS = 24
@@ -30,12 +31,12 @@ class Problem:
         self.is_wide = matrix.shape[0] < matrix.shape[1]
         self.options = options
         self.memory = memory
-        self.rng = np.random.default_rng(options.seed)
+        self.rng = private_rng(options.seed)
         self.start = self._start_from(v0)
 
         # A few steps give ‖A‖₂ from below, and a rough picture of the spectrum. Their start
         # is fixed so that the tolerance does not depend on the seed.
-        start = np.random.default_rng(1850).standard_normal(self.columns)
+        start = fixed_rng().standard_normal(self.columns)
         survey = Recurrence(self.operator, start / np.linalg.norm(start), 1.0)
         with self.threads():
             survey.extend(_SURVEY_STEPS)
@@ -55,12 +56,19 @@ class Problem:
         if v0 is not None and self.is_wide:
             v0 = self.operator.adjoint_product(v0.astype(self.operator.dtype))
         if v0 is None or not np.linalg.norm(v0) > 0:
-            v0 = self.rng.standard_normal(self.columns)
+            v0 = np.random.default_rng(self.options.seed).standard_normal(self.columns)
         return (v0 / np.linalg.norm(v0)).astype(self.operator.dtype)
 
     def center(self, tau: float) -> float:
         """τ scaled. Far above ‖A‖ it is brought in, which keeps the order of the distances."""
         return min(tau / self.scale, 2 * self.norm)
+
+    def has_row_below(self, size: float) -> bool:
+        """Whether some row is not zero, but has a 1-norm of at most this size."""
+        if self.operator.entries is None:
+            return False
+        sums = abs(self.operator.entries).sum(axis=1)
+        return bool(np.any((sums > 0) & (sums <= size)))
 
     def threads(self) -> AbstractContextManager[None]:
         """The setting to work in. Dense products and a caller's own keep their BLAS threads."""
@@ -78,7 +86,7 @@ def _one_norm(operator: Operator, is_adjoint: bool) -> float:
     products: list[Product] = [operator.apply, operator.adjoint_product]
     forward, backward = products[::-1] if is_adjoint else products
     size = operator.shape[0 if is_adjoint else 1]
-    x = np.random.default_rng(0).standard_normal(size).astype(operator.dtype)
+    x = fixed_rng().standard_normal(size).astype(operator.dtype)
     best = 0.0
     for _ in range(5):
         image = forward(x)

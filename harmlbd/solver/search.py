@@ -23,7 +23,8 @@ from .triplets import Triplets, orthonormal, rayleigh_ritz
 # Distances are equal when they differ by less than this share of the value, within these limits.
 _TIE, _LEAST_TIE_IN_EPS, _MOST_TIE_IN_FLOORS = 2e-9, 40, 20
 _RELATIVE_RESIDUAL = 1e-5  # with tol=None, of the smallest wanted value
-_SPARE_ROUNDS = 40
+_BLURRED = 1e-3  # an uncertainty of this share of the values makes no true tie
+_SPARE_ROUNDS = 40  # after these, an engine that finds every value at once gets its turn
 _FRUITLESS_ROUNDS = 2
 
 
@@ -60,14 +61,16 @@ class Search:
     def _with_any(self, engines: Callable[[Goal, Monitor], Iterator[Engine]]) -> None:
         if self._is_done():
             return
-        failure = Exhausted()
+        failure, size = Exhausted(), self.found.size
         for engine in engines(self.goal, self.monitor):
             self._engine, self.method = engine, engine.name
             try:
                 return self._with(engine)
             except Exhausted as error:
                 failure = error
-        raise failure
+        if self.found.size < size + _SPARE_ROUNDS:
+            raise failure
+        self._with_any(engines)  # a value of high multiplicity comes one copy in each round
 
     def _with(self, engine: Engine) -> None:
         fruitless = 0
@@ -107,7 +110,8 @@ class Search:
         self.found = merged.take(passes)
         self._cleared = haul.cleared if passes.all() else -math.inf
         count = self.goal.count
-        self._is_full = bool(passes.all()) if count is None else self.found.size >= count
+        is_whole = bool(passes.all()) and not haul.is_partial
+        self._is_full = is_whole if count is None else self.found.size >= count
         return bool(len(haul.right))
 
     def _shortcoming(self, triplets: Triplets) -> tuple[int, float]:
@@ -145,6 +149,19 @@ class Search:
         """Whether a wanted and an unwanted value are far closer than an explicit tolerance."""
         gap = self.goal.gap(self.found.values)
         return self._is_separated and gap < self._stated_resolution
+
+    @property
+    def _is_lost_in_rounding(self) -> bool:
+        """Whether values seem to tie only because they are so small beside ‖A‖.
+
+        Zero values do tie, unless part of A is itself that small and may be what they stand for.
+        """
+        center, uncertainty = self.goal.center, self._uncertainty
+        largest = self._wanted(self.found).values.max(initial=0.0)
+        if self._is_separated or uncertainty < _BLURRED * max(center, largest):
+            return False
+        are_zero = largest <= uncertainty
+        return (center > 0 and not are_zero) or self.problem.has_row_below(100 * uncertainty)
 
     @property
     def _stated_resolution(self) -> float:
@@ -206,6 +223,12 @@ class Search:
                 f"farther from τ. Use tol={enough:.0e}, or leave tol unset"
             )
             return self._outcome(self.found, Status.UNVERIFIED, reason)
+        if self._is_lost_in_rounding:
+            reason = (
+                f"they are too small beside ‖A‖ = {problem.norm * problem.scale:.1e} for double "
+                "precision to tell them from their neighbours. Rescale A, or drop its huge entries"
+            )
+            return self._outcome(self.found, Status.UNVERIFIED, reason)
         if not self._is_separated and self.found.worst > problem.floor:
             reason = (
                 "the residuals could not be made small enough to tell them from a neighbour. "
@@ -231,9 +254,7 @@ class Search:
 
 def _advice(problem: Problem) -> str:
     options = problem.options
-    changes = ["raise max_memory"]
-    if options.tol is not None:
-        changes.insert(0, "loosen tol")
+    changes = ["loosen tol", "raise max_memory"]
     if problem.operator.entries is not None and (options.method != "auto" or not options.factorize):
         changes.insert(0, "use method='auto' with factorize=True")
     return f"To get further, {' or '.join(changes)}"

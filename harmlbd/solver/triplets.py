@@ -6,6 +6,7 @@ import numpy as np
 
 from ..krylov.vectors import unit_outside
 from .problem import Problem
+from .randomness import fixed_rng
 
 
 class Triplets(NamedTuple):
@@ -63,7 +64,7 @@ def rayleigh_ritz(problem: Problem, left: np.ndarray, right: np.ndarray) -> Trip
 def polished(problem: Problem, left: np.ndarray, right: np.ndarray) -> Triplets:
     """Triplets from vectors that need not be orthonormal."""
     # A generator of its own, so that looking at a run does not change how it goes on.
-    rng = np.random.default_rng(0)
+    rng = fixed_rng()
     return rayleigh_ritz(
         problem, orthonormal(left[:0], left, rng), orthonormal(right[:0], right, rng)
     )

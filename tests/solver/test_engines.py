@@ -2,6 +2,7 @@
 
 import signal
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from scipy import sparse
 import harmlbd
 from benchmarks.random_problems import faults, random_case
 from harmlbd import ConvergenceWarning, Status
-from harmlbd.solver import solve_quietly
+from harmlbd.solver import monitor, solve_quietly
 from harmlbd.solver.engines import exact, inverse, lanczos
 
 from .helpers import (
@@ -168,3 +169,25 @@ def test_verify_false_says_so():
     result = harmlbd.solve(ramp(800), 400.2, verify=False)
     assert result.converged and not result.verified and result.status == Status.CONVERGED
     assert_right(harmlbd.solve(ramp(800), 400.2), ramp(800), 400.2, 3)
+
+
+@pytest.mark.parametrize("call", ["solve", "harmonic", "interval"])
+def test_a_slow_operator_is_interrupted_within_a_few_products(call, monkeypatch):
+    """Each product takes a second on the monitor's clock."""
+    matrix, products = ramp(3000), []
+    operator = sparse.linalg.LinearOperator(
+        matrix.shape, lambda x: products.append(1) or matrix @ x, matrix.dot, dtype=float
+    )
+    monkeypatch.setattr(monitor, "time", SimpleNamespace(perf_counter=lambda: len(products)))
+    with pytest.warns(ConvergenceWarning, match="Ran out of time"):
+        if call == "interval":
+            harmlbd.interval(operator, 1500, 1510, max_seconds=100)
+        else:
+            method = "auto" if call == "solve" else call
+            harmlbd.solve(operator, 1500.2, method=method, max_seconds=100)
+    assert len(products) < 140
+
+
+def test_svds_names_the_scipy_options_that_it_lacks():
+    with pytest.raises(TypeError, match="takes no which"):
+        harmlbd.svds(ramp(), sigma=3, which="LM")

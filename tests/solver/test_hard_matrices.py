@@ -201,3 +201,25 @@ def test_m_grows_only_when_it_is_left_to_the_solver():
     assert {len(step.alpha) for step in held.history} == {12}
     assert not held.converged and not held.verified and held.restarts == 300
     assert singular_values(held.v) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("engine", [{"factorize": False}, {"method": "harmonic"}])
+def test_a_matrix_drawn_with_the_solvers_seed_hides_nothing(engine):
+    rows = np.random.default_rng(0).standard_normal((100, 400))
+    matrix = rows.T @ rows + np.eye(400)
+    assert solved(matrix, 1, 3, seed=0, **engine).s == pytest.approx(1)
+    assert harmlbd.Spectrum(matrix).density(10)[0][0] == pytest.approx(300, rel=0.1)
+
+
+@every_engine
+@pytest.mark.parametrize("tau", [0, 1])
+@pytest.mark.parametrize("penalty", [1e13, 1e15, 1e20])
+def test_values_lost_under_a_penalty_entry_are_not_verified_ties(penalty, tau, engine):
+    matrix = grid_laplacian(10).tolil()
+    matrix[0, 0] = penalty
+    values = singular_values(matrix[1:, 1:])
+    result = harmlbd.solver.solve_quietly(matrix, tau, 3, **engine)
+    if result.verified:
+        assert result.s == pytest.approx(values[np.argsort(abs(values - tau))[:3]], rel=1e-2)
+    else:
+        assert result.status in (harmlbd.Status.UNVERIFIED, harmlbd.Status.NOT_CONVERGED)

@@ -146,3 +146,22 @@ def test_saved_results_are_versioned_and_whole():
         np.array_equal(saved["u"], result.u) and saved["status"] == listed["status"] == "verified"
     )
     assert np.array_equal(listed["v"]["imag"], result.v.imag)
+
+
+def test_an_interval_below_rounding_is_not_verified_and_its_residuals_are_true():
+    matrix = sparse.diags_array(np.logspace(-20, 0, 100))
+    with pytest.warns(harmlbd.ConvergenceWarning, match="too small beside"):
+        result = harmlbd.interval(matrix, 1e-15, 1e-13)
+    misfits = [matrix @ result.v - result.u * result.s, matrix @ result.u - result.v * result.s]
+    assert result.residuals == pytest.approx(np.linalg.norm(np.vstack(misfits), axis=0), abs=2e-16)
+
+
+def test_an_unverified_interval_still_finishes_what_it_saw():
+    options = {"verify": False, "method": "shift-invert", "slices": 1, "max_memory": 2.5e7}
+    result = harmlbd.interval(ramp(5000), 2500.5, 2550.5, **options)
+    assert result.s == pytest.approx(np.arange(2501, 2551))
+
+
+def test_an_interval_finds_every_copy_one_at_a_time():
+    result = harmlbd.interval(sparse.eye_array(90), 0, np.inf, method="shift-invert")
+    assert result.verified and result.s == pytest.approx(np.ones(90))

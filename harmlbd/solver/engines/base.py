@@ -62,6 +62,7 @@ class Haul(NamedTuple):
     right: np.ndarray  # vectors in rows
     left: np.ndarray | None = None
     cleared: float = -math.inf  # within this radius, A has no values but these and the locked ones
+    is_partial: bool = False  # the engine saw wanted values that it could not finish
     replaces: bool = False  # these take the place of the locked ones
 
 

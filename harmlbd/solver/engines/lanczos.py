@@ -19,7 +19,7 @@ _TWIN_TOLERANCE = 4e-10  # of ‖A‖: vectors this good can be compared to _TWI
 # A missed vector adds the product of two standard normal numbers to the twin's discrepancy,
 # which is below 1e-5 with probability 8e-5.
 _TWIN_AGREEMENT = 1e-5
-_GUESS_SECONDS = 0.3
+_GUESS_STRIDES = 6
 
 
 class Lanczos(Engine):
@@ -51,8 +51,9 @@ class Lanczos(Engine):
         if not len(reading.values):
             return Haul(locked[:0], cleared=request.window)
         right = recurrence.combination(reading.weights[reading.converged], request.monitor.pause)
-        if twin is None or not reading.converged.all():
-            return Haul(right)
+        is_partial = not self._is_settled(recurrence, request, reading)
+        if twin is None or is_partial:
+            return Haul(right, is_partial=is_partial)
         right = orthonormal(right[:0], right, problem.rng)
         return Haul(right, cleared=self._cleared_by_twin(twin, request, reading, right))
 
@@ -60,7 +61,7 @@ class Lanczos(Engine):
         if self._latest is None or not self._latest[0].steps:
             return None
         recurrence, request = self._latest
-        coupling = recurrence.coupling[: 2 * recurrence.steps_within(_GUESS_SECONDS)]
+        coupling = recurrence.coupling[: 2 * recurrence.steps_within(_GUESS_STRIDES)]
         reading = read(coupling, self.problem.norm, request, request.tolerance)
         return recurrence.combination(reading.weights, lambda: None)
 

@@ -128,7 +128,8 @@ class ShiftInvert(Engine):
             is_whole = trusted[picked].all() or not trusted[picked].any()
             picked = picked if is_whole else picked[trusted[picked]]
             if converged[picked].all():
-                if len(picked) and (goal.count is not None or not is_whole):
+                is_partial = not is_whole
+                if len(picked) and (goal.count is not None or is_partial):
                     break
                 if self._is_closed(inverse, diagonal, coupling, request):
                     if len(picked):
@@ -140,11 +141,12 @@ class ShiftInvert(Engine):
             elif inverse.pole < 0 and self._move_pole(inverse, values[picked].max(), request):
                 return None
             if is_last:
-                picked = picked[converged[picked]]
+                picked, is_partial = picked[converged[picked]], True
                 if not len(picked):
                     raise Exhausted(f"shift-invert had not converged in {len(diagonal)} steps")
         picked = picked[np.argsort(-sizes[picked])]
         haul = self._purified(inverse, combination(weights.T[picked], basis), values[picked])
+        haul = haul._replace(is_partial=is_partial)
         return haul, inverse.blur(values[picked].min()) <= request.tolerance / 2
 
     def _projections(self, inverse: Inverse, request: Request) -> Iterator[_Projection]:
