@@ -1,4 +1,4 @@
-"""The public names are a promise. Add to these lists; never remove from them or change a default."""
+"""The public names are a promise. Add to these lists, but never remove or change a default."""
 
 import inspect
 from dataclasses import fields

@@ -141,7 +141,11 @@ def test_downloads_and_exports_hold_the_run_on_show(visit):
     assert repr(float(saved["s"][0])) in table
     assert "Residuals by restart" in download(page.get_by_label("Save as SVG")).read_text("utf-8")
     assert download(page.get_by_label("Save as PNG")).read_bytes().startswith(b"\x89PNG")
-    page.get_by_role("combobox", name="Triplet").click()
+    choice = page.get_by_role("combobox", name="Triplet")
+    choice.scroll_into_view_if_needed()
+    page.wait_for_timeout(300)  # a scroll closes the list
+    choice.click()
+    choice.fill("Triplet 2")
     page.get_by_role("option", name="Triplet 2").click()
     vectors = page.locator('[data-chart="vectors"]')
     expect(vectors).to_contain_text(f"Right vector v, σ = {saved['s'][1]:.6g}")
