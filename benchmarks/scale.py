@@ -9,6 +9,7 @@ import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
@@ -50,7 +51,9 @@ def product_rates() -> None:
     bandwidth = long.nbytes / best_time(partial(inner, long, long))[0]
     print(f"One core reads memory at {bandwidth / 1e9:.1f} GB/s")
     print("| Matrix | µs a step | GB/s on one core | Share of a solve |")
-    matrices = {CASES[i].name: (CASES[i].matrix(), CASES[i].tau) for i in (1, 6, 7)}
+    matrices: dict[str, tuple[Any, float | None]] = {
+        CASES[i].name: (CASES[i].matrix(), CASES[i].tau) for i in (1, 6, 7)
+    }
     matrices["convection, 10⁶ rows"] = convection_diffusion(100, WINDS), None
     for name, (matrix, tau) in matrices.items():
         operator, columns = Operator.from_entries(matrix), matrix.shape[1]
@@ -60,7 +63,8 @@ def product_rates() -> None:
         recurrence.extend(2 + steps)
         step = (time.perf_counter() - started) / steps
         # Each product reads its matrix and two vectors, and writes one.
-        moved = sum(part.nbytes for side in operator.pair for part in side) + 24 * sum(matrix.shape)  # type: ignore[union-attr]
+        sides: Any = operator.pair
+        moved = sum(part.nbytes for side in sides for part in side) + 24 * sum(matrix.shape)
         share = "–" if tau is None else f"{share_in_products(matrix, tau):.0%}"
         print(f"| {name} | {step * 1e6:,.1f} | {moved / step / 1e9:.0f} | {share} |", flush=True)
 

@@ -1,7 +1,7 @@
 """Plotly charts that update in place: no flicker, and the zoom survives."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import plotly.graph_objects as go
 import streamlit as st
@@ -10,7 +10,7 @@ from plotly.io.json import to_json_plotly
 from harmlbd.ui.assets import chart_settings, web_component
 from harmlbd.ui.reports import finite_numbers
 
-Figure = go.Figure | dict[str, Any]
+Figure: TypeAlias = go.Figure | dict[str, Any]
 Zoom = dict[str, tuple[float, float]]
 
 _component = web_component("chart", chart_settings())

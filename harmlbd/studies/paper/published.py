@@ -63,7 +63,7 @@ class Misprint:
 
 
 # For each (table, matrix, τ, k), one line for each m: m, restarts, products, seconds, residual.
-_COSTS = {
+_COSTS: dict[tuple[int, str, float, int], tuple[tuple[int, int, int, float, float], ...]] = {
     (1, "well1850", 0.0, 3): (
         (10, 543, 2178, 5.15, 1.67e-5),
         (15, 119, 1077, 3.20, 1.67e-5),
@@ -130,7 +130,7 @@ _COSTS = {
     ),
 }
 
-RUNS = tuple(PublishedRun(*problem, *cost) for problem, costs in _COSTS.items() for cost in costs)
+RUNS = tuple(PublishedRun(*key + cost) for key, costs in _COSTS.items() for cost in costs)
 FIGURE_1_RUNS = tuple(run for run in RUNS if run.table == 1 and run.m == 20)
 
 # For each (table, τ, k, m), nearest τ first: the value, its relative error, and any correction.
