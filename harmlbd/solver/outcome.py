@@ -70,7 +70,7 @@ def as_result(
 def _message(problem: Problem, outcome: Outcome, converged: bool) -> str:
     count = outcome.triplets.size
     worst = outcome.triplets.worst / (problem.stated_norm or 1.0)
-    state = f"The largest residual is {worst:.1e}·‖A‖, against tol={problem.tol:.0e}."
+    state = f"The largest residual is {worst:.1e}·‖A‖, against tol={problem.tol:g}."
     if outcome.is_short:
         state = f"The interval may hold more than the {count} found so far."
     elif converged:

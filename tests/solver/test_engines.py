@@ -102,16 +102,20 @@ def test_memory_stays_under_the_budget(budget):
 
 
 @every_engine
-@pytest.mark.parametrize("reports", [1, 3])
-def test_a_callback_stops_the_solve_and_keeps_honest_triplets(reports, engine):
-    matrix, seen = random_sparse(900, 700), []
-    if engine.get("method") == "dense" or not engine:
-        reports = 1
+@pytest.mark.parametrize("moment", ["first report", "searching"])
+def test_a_callback_stops_the_solve_and_keeps_honest_triplets(moment, engine):
+    matrix, answers = random_sparse(900, 700), []
+    # How many reports come depends on the clock, and a dense solve has no search.
+    stops_at_once = moment == "first report" or engine.get("method") == "dense"
+
+    def callback(progress):
+        answers.append(stops_at_once or progress.phase == "searching")
+        return answers[-1]
+
     with pytest.warns(ConvergenceWarning, match="Stopped"):
-        result = harmlbd.solve(
-            matrix, 2, callback=lambda p: seen.append(p) or len(seen) == reports, **engine
-        )
-    assert len(seen) == reports and result.status == Status.STOPPED and not result.verified
+        result = harmlbd.solve(matrix, 2, callback=callback, **engine)
+    assert answers.index(True) == len(answers) - 1
+    assert result.status == Status.STOPPED and not result.verified
     assert faults(result, matrix, singular_values(matrix), 2, 3) == []
 
 
@@ -144,12 +148,13 @@ def test_ctrl_c_ends_a_solve_that_would_take_hours(engine):
 
 @every_engine
 def test_a_tolerance_below_rounding_is_reported(engine):
-    matrix = random_sparse(200, 150)
+    # Full rows and the largest values: on a sparse matrix some processors do reach this tolerance.
+    matrix = np.random.default_rng(0).standard_normal((200, 150))
     limit = {"max_restarts": 200} if engine.get("method") == "harmonic" else {}
-    with pytest.warns(ConvergenceWarning, match="(?i)loosen tol"):
-        result = harmlbd.solve(matrix, 2, tol=2.3e-16, **engine, **limit)
+    with pytest.warns(ConvergenceWarning, match=r"(?i)loosen tol.*tol=2\.3e-16"):
+        result = harmlbd.solve(matrix, 25, 6, tol=2.3e-16, **engine, **limit)
     assert not result.converged and result.residuals.max() < 1e-10
-    assert faults(result, matrix, singular_values(matrix), 2, 3) == []
+    assert faults(result, matrix, singular_values(matrix), 25, 6) == []
 
 
 def test_svds_follows_scipy():
