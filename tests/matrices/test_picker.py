@@ -46,6 +46,10 @@ def follow(**params):
     return app, run(app)
 
 
+def matrix_list(app):
+    return next(box for box in app.selectbox if box.label == "Matrix")
+
+
 def send(app, name, content):
     app.session_state["source_visit"].ask_upload(name, content)
     return run(app)
@@ -100,14 +104,14 @@ def test_a_bad_link_shows_no_other_matrix(params):
 
 def test_a_failed_choice_springs_back():
     app, before = follow(matrix="gap")
-    app.selectbox(key="source_matrix").set_value("file:broken.mtx")
+    matrix_list(app).set_value("file:broken.mtx")
     assert run(app) is before
-    assert app.selectbox(key="source_matrix").value == "gap"
+    assert matrix_list(app).value == "gap"
 
 
 def test_an_old_address_undoes_a_choice_only_when_it_is_no_echo(monkeypatch):
     app, before = follow(matrix="gap")
-    app.selectbox(key="source_matrix").set_value("cluster")
+    matrix_list(app).set_value("cluster")
     run(app)
     for seconds, expected in [(1000, "cluster"), (0, "gap")]:
         monkeypatch.setattr("harmlbd.ui.source.visit.ECHO_SECONDS", seconds)

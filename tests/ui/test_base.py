@@ -4,6 +4,7 @@ import threading
 
 import numpy as np
 import pandas as pd
+from streamlit.testing.v1 import AppTest
 
 from harmlbd.ui import look
 from harmlbd.ui.jobs import JobSlot
@@ -71,3 +72,26 @@ def test_every_colour_stands_out_in_both_themes():
 def test_series_differ_without_their_colours():
     styles = [look.series_style(i) for i in range(35)]
     assert len({(s["line"]["dash"], s["marker"]["symbol"]) for s in styles}) == 35
+
+
+NEXT_BUTTON = """
+import streamlit as st
+from harmlbd.ui.widgets import showing
+state = st.session_state
+tie = showing("lesson", state.setdefault("number", 5), lambda new: state.update(number=new))
+st.number_input("Lesson", step=1, **tie)
+st.button("Next", on_click=lambda: state.update(number=state.number + 1))
+"""
+
+
+def test_a_late_message_from_the_browser_does_not_undo_a_value_set_from_code():
+    app = AppTest.from_string(NEXT_BUTTON, default_timeout=60).run()
+    late_message = app._tree.get_widget_states()
+    app.button[0].click().run()
+    app._run(late_message)
+    assert app.session_state["number"] == app.number_input[0].value == 6
+
+    key = app.number_input[0].key
+    app.number_input[0].set_value(2).run()
+    assert app.session_state["number"] == 2
+    assert app.number_input[0].key == key  # the visitor's own change keeps the focus

@@ -1,6 +1,5 @@
 """The solver's settings, in the sidebar."""
 
-from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +9,7 @@ import streamlit as st
 from harmlbd.ui.explore import settings as limits
 from harmlbd.ui.explore.explorer import Explorer
 from harmlbd.ui.page import note, rerun_page
+from harmlbd.ui.widgets import showing
 
 ENGINES = {"paper": "The paper's", "fast": "Fast"}
 NORMS = {2: "‖A‖₂", 1: "‖A‖₁, as in the paper"}
@@ -45,13 +45,10 @@ def show_controls(explorer: Explorer) -> None:
 
     def bound(name: str, paper_only: bool = False) -> dict[str, Any]:
         """The arguments that tie a widget to the setting of that name."""
-        key = _key_showing(name, getattr(settings, name))
-        return {
-            "key": key,
-            "help": HELP[name],
-            "disabled": paper_only and is_fast,
-            "on_change": lambda: _change(explorer, **{name: st.session_state[key]}),
-        }
+        tie = showing(
+            f"explore_{name}", getattr(settings, name), lambda new: _change(explorer, **{name: new})
+        )
+        return tie | {"help": HELP[name], "disabled": paper_only and is_fast}
 
     with st.container(key="explore_controls"):
         st.radio("Method", ENGINES, format_func=ENGINES.get, horizontal=True, **bound("engine"))
@@ -82,20 +79,6 @@ def show_controls(explorer: Explorer) -> None:
             _axis_toggle(explorer)
 
 
-def _key_showing(name: str, value: object) -> str:
-    """The key of a widget that shows `value`.
-
-    A value set from code gets a new widget. Otherwise a frame request already on its way would
-    bring the old value back, as if the visitor had chosen it.
-    """
-    versions = st.session_state.setdefault("explore_versions", Counter())
-    if st.session_state.get(f"explore_{name}_{versions[name]}", value) != value:
-        versions[name] += 1
-    key = f"explore_{name}_{versions[name]}"
-    st.session_state[key] = value
-    return key
-
-
 def _change(explorer: Explorer, **changes: object) -> None:
     explorer.change(**changes)
     rerun_page()
@@ -104,24 +87,21 @@ def _change(explorer: Explorer, **changes: object) -> None:
 def _tolerance_box(explorer: Explorer) -> None:
     """The usual tolerances, and whatever a link asked for. 0 stands for auto."""
     current = explorer.settings.tol or 0.0
-    key = _key_showing("tol", current)
     st.selectbox(
         "Tolerance",
         sorted({0.0, current, *TOLERANCES}),
         format_func=lambda tol: (
             np.format_float_scientific(tol, trim="-", exp_digits=1) if tol else "auto"
         ),
-        key=key,
         help=HELP["tol"],
-        on_change=lambda: _change(explorer, tol=st.session_state[key] or None),
+        **showing("explore_tol", current, lambda tol: _change(explorer, tol=tol or None)),
     )
 
 
 def _axis_toggle(explorer: Explorer) -> None:
-    def switch() -> None:
-        axis = "stretched" if st.session_state[key] else "linear"
-        explorer.view = replace(explorer.view, axis=axis)
+    def switch(is_stretched: bool) -> None:
+        explorer.view = replace(explorer.view, axis="stretched" if is_stretched else "linear")
         rerun_page()
 
-    key = _key_showing("axis", explorer.view.axis == "stretched")
-    st.toggle("Stretch shifts around τ", key=key, help=HELP["axis"], on_change=switch)
+    tie = showing("explore_axis", explorer.view.axis == "stretched", switch)
+    st.toggle("Stretch shifts around τ", help=HELP["axis"], **tie)

@@ -10,6 +10,7 @@ from harmlbd.ui.handle import drag_handles, is_held, set_handles
 from harmlbd.ui.links import explore_link
 from harmlbd.ui.page import note
 from harmlbd.ui.source.request import PARAMETERS as MATRIX_PARAMETERS
+from harmlbd.ui.widgets import showing
 
 from .address import linked_number, linked_position, write_position
 from .cases import Prepared, prepare
@@ -56,16 +57,14 @@ def _open_lesson(number: int) -> None:
 
 
 def _show_tabs(number: int) -> None:
-    st.session_state.learn_tabs = number
     st.segmented_control(
         "Lesson",
         LESSONS,
         format_func=lambda number: f"**{number}**&ensp;{LESSONS[number].tab}",
-        key="learn_tabs",
-        on_change=lambda: _open_lesson(st.session_state.learn_tabs),
         required=True,
         label_visibility="collapsed",
         width="stretch",
+        **showing("learn_tabs", number, _open_lesson),
     )
 
 

@@ -11,6 +11,7 @@ from harmlbd.studies.lessons.case import Case
 from harmlbd.ui.page import note
 from harmlbd.ui.reference import dense_svd
 from harmlbd.ui.source import ChosenMatrix, link_params, pick_matrix
+from harmlbd.ui.widgets import showing
 
 from .address import change_address, linked_number
 from .lesson import Lesson
@@ -52,19 +53,17 @@ def _on_example(number: int, seed: int | None) -> Prepared:
 
 
 def _chosen_matrix(lesson: Lesson[Any]) -> ChosenMatrix | None:
-    def switch() -> None:
+    def switch(wants_mine: bool) -> None:
         lesson_only = {"lesson": st.query_params.get("lesson", "1")}
-        st.query_params.from_dict(lesson_only | ({"case": "mine"} if state.learn_mine else {}))
+        st.query_params.from_dict(lesson_only | ({"case": "mine"} if wants_mine else {}))
 
-    state = st.session_state
-    state.learn_mine = lesson.takes_any_matrix and st.query_params.get("case") == "mine"
+    is_mine = lesson.takes_any_matrix and st.query_params.get("case") == "mine"
     st.sidebar.toggle(
         "Use Explore's matrix",
-        key="learn_mine",
-        on_change=switch,
         disabled=not lesson.takes_any_matrix,
+        **showing("learn_mine", is_mine, switch),
     )
-    if state.learn_mine:
+    if is_mine:
         return pick_matrix()
     if lesson.takes_any_matrix:
         st.sidebar.caption("This lesson has a small example of its own, but works on any matrix.")
@@ -74,13 +73,13 @@ def _chosen_matrix(lesson: Lesson[Any]) -> ChosenMatrix | None:
 
 
 def _seed() -> int:
-    def switch() -> None:
-        if st.session_state.learn_seed != seed:
-            change_address(seed=str(st.session_state.learn_seed), restart=None)
+    def switch(new: int) -> None:
+        if new != seed:
+            change_address(seed=str(new), restart=None)
 
-    seed = st.session_state.learn_seed = linked_number("seed", 0, LAST_SEED, 0)
+    seed = linked_number("seed", 0, LAST_SEED, 0)
     label = "Seed of the start vector"
-    return st.sidebar.number_input(label, 0, LAST_SEED, key="learn_seed", on_change=switch)
+    return st.sidebar.number_input(label, 0, LAST_SEED, **showing("learn_seed", seed, switch))
 
 
 def _on_chosen(number: int, chosen: ChosenMatrix) -> Prepared | None:

@@ -24,6 +24,7 @@ from harmlbd.ui.paper.rerunning import Rerun, current_rerun, start_rerun
 from harmlbd.ui.paper.sections import SECTIONS, Section
 from harmlbd.ui.paper.sources import find_matrices, offer_download
 from harmlbd.ui.paper.tables import Rows, show_costs, show_values
+from harmlbd.ui.widgets import current_key, showing
 
 DEFAULT_SEEDS, MOST_SEEDS = 5, 25
 _BY_MATRIX = {section.matrix: section for section in SECTIONS}
@@ -51,30 +52,27 @@ def show_paper() -> None:
 def _choose(default: str) -> tuple[str, int]:
     """The part on show and the number of seeds. The URL holds both, so Back works."""
     state, params = st.session_state, st.query_params
-    if "paper_show" not in state and "show" not in params and "paper_choice" in state:
+    if current_key("paper_show") not in state and "show" not in params and "paper_choice" in state:
         params.from_dict(state.paper_choice)  # back from another page
     seed_counts = [str(count) for count in range(1, MOST_SEEDS + 1)]
     with st.container(key="paper_parts"):
-        state.paper_show = _read("show", default, list(_PARTS), " or ".join(_PARTS))
+        part = _read("show", default, list(_PARTS), " or ".join(_PARTS))
         seeds = _read("seeds", str(DEFAULT_SEEDS), seed_counts, f"from 1 to {MOST_SEEDS}")
-        state.paper_seeds = int(seeds)
         st.segmented_control(
             "Part of the paper",
             _PARTS,
             format_func=_PARTS.__getitem__,
             required=True,
-            key="paper_show",
             label_visibility="collapsed",
-            on_change=lambda: params.update(show=state.paper_show),
+            **showing("paper_show", part, lambda new: params.update(show=new)),
         )
     with st.sidebar:
         st.number_input(
             "Seeds",
             1,
             MOST_SEEDS,
-            key="paper_seeds",
             help="Random starts for each run. The paper reports one.",
-            on_change=lambda: params.update(seeds=str(state.paper_seeds)),
+            **showing("paper_seeds", int(seeds), lambda new: params.update(seeds=str(new))),
         )
         st.caption(f"{CITATION}.")
         st.caption(
@@ -82,8 +80,8 @@ def _choose(default: str) -> tuple[str, int]:
             "residual is below 10⁻⁶·‖A‖₁. Only products with A are counted, and there is no search "
             "for missed values."
         )
-    state.paper_choice = {"show": state.paper_show, "seeds": seeds}
-    return state.paper_show, state.paper_seeds
+    state.paper_choice = {"show": part, "seeds": seeds}
+    return part, int(seeds)
 
 
 def _read(name: str, default: str, allowed: list[str], expected: str) -> str:

@@ -10,6 +10,7 @@ import streamlit as st
 from harmlbd.matrices import GALLERY
 from harmlbd.matrices.collection import cached_names
 from harmlbd.ui.page import note
+from harmlbd.ui.widgets import showing
 
 from .chosen import ChosenMatrix
 from .request import MAX_SEED
@@ -105,14 +106,7 @@ def small_print(text: str) -> None:
     st.html(f'<p style="{SMALL_PRINT};opacity:0.75">{escape(text)}</p>')
 
 
-def _showing(key: str, value: object, change: Callable[[Any], None]) -> dict[str, Any]:
+def _showing(name: str, value: object, change: Callable[[Any], None]) -> dict[str, Any]:
     """Arguments for a widget that shows `value`, so it springs back from a choice that fails."""
-
-    def on_change() -> None:
-        if st.session_state[key] is not None:
-            change(st.session_state[key])
-
     # Setting it on every run could undo a change that the browser is just sending.
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    return {"key": key, "on_change": on_change}
+    return showing(name, value, lambda new: None if new is None else change(new), resend=False)

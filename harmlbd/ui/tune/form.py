@@ -12,6 +12,7 @@ from harmlbd.studies.sweep.plan import Plan, make_plan
 from harmlbd.ui.links import as_parameter
 from harmlbd.ui.page import rerun_page
 from harmlbd.ui.source import ChosenMatrix
+from harmlbd.ui.widgets import current_key, set_value
 
 MOST_VALUES = 12
 MOST_SEEDS = 30
@@ -60,7 +61,7 @@ class Request:
 def sweep_form(chosen: ChosenMatrix) -> dict[str, str]:
     """Draw the fields, and keep them in the URL and across a visit to another page."""
     state, defaults = st.session_state, default_fields(chosen)
-    arriving = "tune_tau" not in state
+    arriving = current_key("tune_tau") not in state
     matrix_key, fields = state.get("tune_fields", (chosen.key, defaults))
     if arriving or matrix_key != chosen.key:
         if matrix_key != chosen.key:
@@ -69,18 +70,20 @@ def sweep_form(chosen: ChosenMatrix) -> dict[str, str]:
             fields = _following_explore(fields, chosen)
             fields = {name: st.query_params.get(name, text) for name, text in fields.items()}
         for name, text in fields.items():
-            state[f"tune_{name}"] = text == "true" if name in _SWITCHES else text
+            set_value(f"tune_{name}", text == "true" if name in _SWITCHES else text)
 
     with st.container(horizontal=True, key="tune_form"):
         fields = {
             name: st.text_input(
-                label, key=f"tune_{name}", help=help, on_change=rerun_page, width=width
+                label, key=current_key(f"tune_{name}"), help=help, on_change=rerun_page, width=width
             )
             for name, (label, width, help) in _FIELDS.items()
         }
     for name, (label, help) in _SWITCHES.items():
         fields[name] = as_parameter(
-            st.sidebar.toggle(label, key=f"tune_{name}", help=help, on_change=rerun_page)
+            st.sidebar.toggle(
+                label, key=current_key(f"tune_{name}"), help=help, on_change=rerun_page
+            )
         )
 
     state.tune_fields = chosen.key, fields

@@ -11,6 +11,7 @@ from harmlbd.ui.tune.details import show_advice, show_cell, show_whole_sweep
 from harmlbd.ui.tune.figures import Grid, every_run, heat_map
 from harmlbd.ui.tune.form import Request, read_request, sweep_form
 from harmlbd.ui.tune.sweeping import State, current_job, start_job
+from harmlbd.ui.widgets import showing
 
 _MEASURES: dict[str, Measure] = {"Time": "seconds", "Products": "matvecs"}
 
@@ -126,13 +127,15 @@ def _choose_cost() -> Measure:
 def _show_cell_choice(done: Sweep, cell: Setting) -> None:
     state, grid = st.session_state, Grid.of(done.plan)
     settings = {grid.name(setting): setting for setting in done.plan.settings}
-    state.tune_cell_name = grid.name(cell)
     st.subheader("One cell", anchor=False)
     st.selectbox(
         "Click a cell of the heat map, or choose it here",
         settings,
-        key="tune_cell_name",
-        on_change=lambda: state.update(tune_picked=settings.get(state.tune_cell_name)),
+        **showing(
+            "tune_cell_name",
+            grid.name(cell),
+            lambda name: state.update(tune_picked=settings.get(name)),
+        ),
     )
 
 
