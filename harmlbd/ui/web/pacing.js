@@ -27,14 +27,22 @@ export class Reporter {
     this.flush();
   }
 
+  // The next report waits until the answer is on screen, since the rerun that it starts would hold
+  // up the painting. It then carries a newer pointer position too.
   answered(id) {
-    if (id === this.unanswered) this.unanswered = null;
-    this.flush();
+    if (id !== this.unanswered) return;
+    this.unanswered = null;
+    if (this.waiting === null) return;
+    this.isPainting = true;
+    requestAnimationFrame(() => {
+      this.isPainting = false;
+      this.flush();
+    });
   }
 
   flush() {
     clearTimeout(this.timer);
-    if (this.waiting === null) return;
+    if (this.waiting === null || this.isPainting) return;
     const pause = this.unanswered === null ? REPORT_SPACING : ANSWER_TIMEOUT;
     const remaining = this.sentAt + pause - performance.now();
     if (remaining > 0) {
