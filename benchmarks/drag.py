@@ -10,20 +10,22 @@ from pathlib import Path
 from typing import Any
 
 import psutil
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import Browser, Playwright, sync_playwright
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from tests.browser.explore_page import CHARTS, ExplorePage
-from tests.browser.harness import Server, find_chromium, serve
+from tests.browser.harness import Server, find_chromium, free_port, serve
 
 DRAG_SECONDS = 6.0
 DRAG_PIXELS = 400
+SCREEN: Any = {"width": 1366, "height": 768}
+HAS_CURVE = "(charts) => document.querySelector(charts)?.dataset.restart > 0"
 PARTS = ("start", "drag", "idle", "visitors", "changes")
 
 
 def open_page(browser: Browser, server: Server) -> ExplorePage:
-    page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
+    page = browser.new_context(viewport=SCREEN).new_page()
     page.set_default_timeout(120_000)
     page.goto(server.url)
     return ExplorePage(page)
@@ -77,18 +79,25 @@ def cpu_seconds(process: psutil.Process) -> float:
     return sum(sum(each.cpu_times()[:2]) for each in (process, *process.children(recursive=True)))
 
 
-def measure_start(browser: Browser, folder: str) -> None:
-    began = time.perf_counter()
-    with serve(folder) as server:
-        listening = time.perf_counter()
-        explore = open_page(browser, server)
-        explore.page.wait_for_selector(f'{CHARTS}[data-restart]:not([data-restart="0"])')
-        drawn = time.perf_counter()
-        explore.page.context.close()
-    print(
-        f"start: first curve {drawn - began:.1f} s after the command, "
-        f"{drawn - listening:.1f} s after opening the page"
-    )
+def measure_start(playwright: Playwright, folder: str, starts: int = 4) -> None:
+    """One browser profile sees each start, so only the first finds the browser's cache empty."""
+    port = free_port()
+    with playwright.chromium.launch_persistent_context(
+        Path(folder) / "profile", executable_path=find_chromium(playwright), viewport=SCREEN
+    ) as profile:
+        for number in range(starts):
+            began = time.perf_counter()
+            with serve(folder, port=port) as server:
+                listening = time.perf_counter()
+                page = profile.new_page()
+                page.goto(server.url)
+                page.wait_for_function(HAS_CURVE, arg=CHARTS, polling=50)
+                drawn = time.perf_counter()
+                settle(ExplorePage(page)).page.close()
+            print(
+                f"start, {'known' if number else 'new'} browser: first curve {drawn - began:.1f} s "
+                f"after the command, {drawn - listening:.1f} s after opening the page"
+            )
 
 
 def measure_idle(explore: ExplorePage, process: psutil.Process, seconds: float = 10) -> None:
@@ -134,8 +143,6 @@ def measure(browser: Any, folder: str, parts: list[str]) -> None:
             for number, visitor in enumerate(visitors, 1):
                 print(f"visitor {number}:", drag_summary(visitor))
                 visitor.page.context.close()
-    if "start" in parts:
-        measure_start(browser, folder)
 
 
 def main() -> None:
@@ -147,6 +154,8 @@ def main() -> None:
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = playwright.chromium.launch(executable_path=find_chromium(playwright))
         measure(browser, folder, parts)
+        if "start" in parts:
+            measure_start(playwright, folder)
 
 
 if __name__ == "__main__":

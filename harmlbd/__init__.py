@@ -3,23 +3,27 @@
 Only the names in `__all__` are public.
 """
 
-from .matrices import gallery, load_matrix
-from .solver import (
-    ConvergenceError,
-    ConvergenceWarning,
-    Progress,
-    Result,
-    Run,
-    Spectrum,
-    Status,
-    Step,
-    interval,
-    iterate,
-    solve,
-    svds,
-)
-from .studies.sweep import Sweep, sweep
-from .studies.workers import dask_executor
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .matrices import gallery, load_matrix
+    from .solver import (
+        ConvergenceError,
+        ConvergenceWarning,
+        Progress,
+        Result,
+        Run,
+        Spectrum,
+        Status,
+        Step,
+        interval,
+        iterate,
+        solve,
+        svds,
+    )
+    from .studies.sweep import Sweep, sweep
+    from .studies.workers import dask_executor
 
 __all__ = [
     "ConvergenceError",
@@ -40,3 +44,24 @@ __all__ = [
     "svds",
     "sweep",
 ]
+
+# Where the names live that are not in `solver`.
+_HOMES = {
+    "gallery": "matrices",
+    "load_matrix": "matrices",
+    "Sweep": "studies.sweep",
+    "sweep": "studies.sweep",
+    "dask_executor": "studies.workers",
+}
+
+
+def __getattr__(name: str) -> object:
+    """Load a name on first use, so that the app can start to draw before SciPy and Numba load."""
+    if name not in __all__:
+        raise AttributeError(f"module 'harmlbd' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f".{_HOMES.get(name, 'solver')}", __name__), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -18,6 +18,7 @@ from streamlit.components.v1 import declare_component
 from harmlbd.ui import look
 
 WEB = Path(__file__).with_name("web")
+PLOTLY = "plotly.min.js"
 PLOTLY_DATA = Path(plotly.__file__).with_name("package_data")
 
 
@@ -45,9 +46,18 @@ def stylesheet() -> str:
     return look.css_colours() + (WEB / "style.css").read_text(encoding="utf-8")
 
 
+def preloader() -> str:
+    """HTML that loads the browser code while the server is still working on the first chart."""
+    modules = [_url("web", f"{name}.js") for name in ("plotly_loader", "chart", "handle")]
+    return (
+        f"<script>{json.dumps(modules)}.map((url) => import(new URL(url, document.baseURI)))[0]"
+        f".then(({{ loadPlotly }}) => loadPlotly({json.dumps(_url('plotly', PLOTLY))}))</script>"
+    )
+
+
 def chart_settings() -> dict[str, Any]:
     return {
-        "plotly": _url("plotly", "plotly.min.js"),
+        "plotly": _url("plotly", PLOTLY),
         "template": look.plotly_template(),
         "dark": look.DARK_THEME,
     }

@@ -11,8 +11,8 @@ import streamlit as st
 from streamlit.errors import StreamlitPageNotFoundError
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from harmlbd import ConvergenceWarning
-from harmlbd.ui.assets import WEB, serve_assets, stylesheet
+import harmlbd
+from harmlbd.ui.assets import WEB, preloader, serve_assets, stylesheet
 from harmlbd.ui.jobs import enter_page
 
 Tone = Literal["good", "bad", "warning", "neutral"]
@@ -39,13 +39,14 @@ def page(title: str, lead: str = "") -> Iterator[None]:
         layout="wide",
         initial_sidebar_state=300,
     )
-    # The pages show a result's message instead.
-    warnings.filterwarnings("ignore", category=ConvergenceWarning)
     enter_page(title)
     serve_assets()
     st.html(f"<style>{stylesheet()}</style>")
-    st.html(f'<header class="hl-heading"><h1>{escape(title)}</h1><p>{escape(lead)}</p></header>')
+    heading = f'<header class="hl-heading"><h1>{escape(title)}</h1><p>{escape(lead)}</p></header>'
+    st.html(heading + preloader(), unsafe_allow_javascript=True)
     _show_navigation()
+    # The pages show a result's message instead. This loads the solver, so it follows the heading.
+    warnings.filterwarnings("ignore", category=harmlbd.ConvergenceWarning)
     yield
     time.sleep(SETTLE_SECONDS)
 

@@ -31,9 +31,11 @@ def free_port() -> int:
 
 
 @contextmanager
-def serve(folder: Path | str, script: str = "app.py", **settings: str) -> Iterator[Server]:
-    """Run the app on a free loopback port, with downloads off and its cache and log in `folder`."""
-    port, log = free_port(), Path(folder) / "server.log"
+def serve(
+    folder: Path | str, script: str = "app.py", port: int | None = None, **settings: str
+) -> Iterator[Server]:
+    """Run the app on a loopback port, with downloads off and its cache and log in `folder`."""
+    port, log = port or free_port(), Path(folder) / "server.log"
     defaults = {"HARMLBD_COLLECTION_URL": "off", "HARMLBD_CACHE": str(Path(folder) / "cache")}
     command = [sys.executable, "-m", "streamlit", "run", str(script)]
     with log.open("w") as output:

@@ -107,6 +107,7 @@ def test_the_playhead_keeps_its_pace(monkeypatch):
 def test_the_python_on_the_page_reproduces_the_run(params, tmp_path):
     app = AppTest.from_file(ROOT / "app.py", default_timeout=120)
     app.query_params.update({"matrix": "convection2d", "size": "9", **params})
+    app.session_state["details_are_asked_for"] = True  # as a browser does after the first curve
     app.run()
     assert not app.exception
     run = app.session_state["explorer"].run

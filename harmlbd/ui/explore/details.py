@@ -20,6 +20,9 @@ from harmlbd.ui.table import show_table, spreadsheet_csv
 @st.fragment(key="details_frame")
 def show_details(explorer: Explorer) -> None:
     """While a new run is under way the last results stay, under their own τ."""
+    # The code's highlighter takes a browser up to a second to load, so the first curve goes first.
+    if not st.session_state.get("details_are_asked_for"):
+        return
     explorer.details_drawn = explorer.details_wanted
     run, check = explorer.finished, explorer.check
     if not check.is_dense and run is not explorer.run:
@@ -33,6 +36,7 @@ def show_details(explorer: Explorer) -> None:
 
 def refresh_details() -> None:
     """A callback that draws this fragment again, together with the live one."""
+    st.session_state.details_are_asked_for = True
     st.rerun(["details_frame", "stage_frame"])
 
 

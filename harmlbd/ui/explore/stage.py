@@ -26,8 +26,9 @@ from harmlbd.ui.reference import dense_svd
 CHARTS = "explore"
 CHART_HEIGHT = 365
 # A new run gets this long to produce something, so that its first frame is not empty.
-HEAD_START_SECONDS = 0.02
+HEAD_START_SECONDS = 0.01
 FIRST_STEP_SECONDS = 0.05
+LOADING_SECONDS = 1.0  # for a tab's first run, which may have to load the kernels
 
 
 @st.fragment(key="stage_frame")
@@ -36,7 +37,7 @@ def show_stage(explorer: Explorer) -> None:
     run = explorer.current_run()
     if run is not previous:
         run.job.wait(HEAD_START_SECONDS)
-        run.has_begun.wait(FIRST_STEP_SECONDS)
+        run.has_begun.wait(FIRST_STEP_SECONDS if previous else LOADING_SECONDS)
         if is_held(TAU_HANDLE):
             run.hold_back()
 
@@ -56,7 +57,9 @@ def show_stage(explorer: Explorer) -> None:
 
     show_strip(explorer, backdrop, _estimates(run, shown))
     show_playback(explorer, run, shown, is_moving)
-    details_are_stale = not is_touched and explorer.details_drawn != explorer.details_wanted
+    awaits_first_curve = explorer.details_drawn is None and run.is_iterating and not shown
+    details_can_wait = is_touched or awaits_first_curve
+    details_are_stale = not details_can_wait and explorer.details_drawn != explorer.details_wanted
     is_busy = is_moving or details_are_stale
     live_chart(
         _figures(explorer, run, check, shown),

@@ -3,21 +3,7 @@
 import { element, isDark, mount } from "./dom.js";
 import { ANSWER_TIMEOUT, dragIsReporting } from "./pacing.js";
 import { Panel } from "./panel.js";
-
-let plotlyLoading;
-
-function loadPlotly(url) {
-  plotlyLoading ??= new Promise((resolve, reject) => {
-    const script = element("script", "", null, { src: url });
-    script.onload = () => resolve(window.Plotly);
-    script.onerror = () => {
-      plotlyLoading = undefined;
-      reject(new Error("plotly.js could not be loaded from the app's server"));
-    };
-    document.head.appendChild(script);
-  });
-  return plotlyLoading;
-}
+import { loadPlotly } from "./plotly_loader.js";
 
 function recolour(json, colours) {
   return json.replace(/"(#[0-9a-f]{6})"/g, (_, colour) => `"${colours[colour] ?? colour}"`);
