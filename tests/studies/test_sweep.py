@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from dataclasses import replace
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from loky.backend.queues import Queue
 from scipy.sparse.linalg import LinearOperator
 
 import harmlbd
@@ -16,6 +18,7 @@ from harmlbd.studies.sweep import Outcome, Row, Setting
 from harmlbd.studies.sweep.notation import read_numbers, read_whole_numbers
 from harmlbd.studies.sweep.plan import Role
 from harmlbd.studies.sweep.rows import checked
+from harmlbd.studies.workers import local_processes
 from tests.shared_data import ROOT
 from tests.studies.sweeping import TAU, VALUES, A, InThisThread, small_sweep, without_times
 
@@ -145,6 +148,20 @@ def test_a_killed_worker_is_a_clear_error_and_the_file_resumes(tmp_path):
     done = small_sweep(**options)
     assert done.complete
     assert done.resumed >= 3
+
+
+def test_a_pool_leaves_no_thread_for_the_exit_to_cut_short(monkeypatch):
+    feed = Queue._feed
+
+    def slow_to_end(*arguments):
+        feed(*arguments)
+        time.sleep(0.3)
+
+    monkeypatch.setattr(Queue, "_feed", slow_to_end)
+    before = set(threading.enumerate())
+    with local_processes(1) as pool:
+        assert pool.submit(abs, -2).result() == 2
+    assert set(threading.enumerate()) <= before
 
 
 def test_a_script_needs_no_main_guard(tmp_path):

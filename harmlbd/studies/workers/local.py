@@ -12,6 +12,7 @@ _ONE_THREAD = dict.fromkeys(
 )
 # A worker whose parent was killed has no other reason to leave.
 _IDLE_SECONDS = 60
+_FEEDER_SECONDS = 1
 
 
 @contextmanager
@@ -37,7 +38,11 @@ def local_processes(workers: int | None = None) -> Iterator[Executor]:
     try:
         yield pool
     finally:
+        queue = getattr(pool, "_call_queue", None)
         pool.shutdown(kill_workers=True)
+        # loky's feeder thread frees the queue's locks. Cut short by an exit, it warns of a leak.
+        if feeder := getattr(queue, "_thread", None):
+            feeder.join(_FEEDER_SECONDS)
 
 
 def _ignoring_late_failure(future: Any) -> Future:
