@@ -123,3 +123,9 @@ def test_scipy_is_shown_only_numbers_that_it_reads_as_python_does():
             assert (arrays and arrays[0].tolist()) == expected, word
             accepted += arrays is not None
     assert accepted > 100
+
+
+@pytest.mark.parametrize("entries", ["1 1 2.5/1 2 6,125/", "1 1 2,5/1 2 6.125/"])
+def test_mixed_decimal_marks_are_not_read_as_thousands(entries):
+    with pytest.raises(MatrixError, match=r"Line 4.*'6.125' does not use"):
+        read(file(f"1 2 2/{entries}"))

@@ -187,3 +187,10 @@ def test_sheets_are_variables():
     assert values(book, variable="M") == [[5, 6], [7, 8]]
     with pytest.raises(MatrixError, match="Row 2, column 1: the cell is empty"):
         read(workbook(A=[[1, 2], ["=1+1", 4], [5, 6]]))
+
+
+@pytest.mark.parametrize("text", ["1,5;2\n3;6.125\n", '1.5,2\n3,"6,125"\n'])
+def test_a_mark_that_only_other_cells_make_one_for_thousands_is_flagged(text):
+    assert values(text) == [[1.5, 2], [3, 6125]]
+    (caution,) = read(text).cautions
+    assert "as one for thousands" in caution

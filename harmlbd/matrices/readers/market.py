@@ -84,7 +84,7 @@ def _ended(blocks: Iterator[bytes], header: Header, line: Callable[[], int]) -> 
 def _read_in_blocks(
     blocks: Iterator[bytes], header: Header, fast: bool
 ) -> tuple[list[np.ndarray], Place]:
-    parser, parts = NumberParser(), []
+    parser, parts = NumberParser(strict=True), []
     line_numbers: list[Sequence[int]] = []
 
     def place(entry: int) -> str:

@@ -38,13 +38,15 @@ class NumberParser:
     """Parses the cells of one file, which must agree on a decimal mark.
 
     1,234 does not show which mark is in use. Unless another cell does, it is read by
-    `comma_is_decimal`, or refused.
+    `comma_is_decimal`, or refused. Beside 2.5 it is 1234, unless `strict` refuses that too.
     """
 
-    def __init__(self, comma_is_decimal: bool = False) -> None:
+    def __init__(self, comma_is_decimal: bool = False, *, strict: bool = False) -> None:
+        self.strict = strict
         self.comma_is_decimal = comma_is_decimal
         self.mark: str | None = None
         self.doubtful: str | None = None
+        self.thousands: str | None = None  # a cell that would be a fraction under the other mark
 
     def parse(self, cells: Sequence[str], place: Callable[[int], str]) -> np.ndarray:
         """Finite values, or an error that names the `place` of the first bad cell."""
@@ -54,10 +56,15 @@ class NumberParser:
         cells = [_tidied(cell) for cell in cells]
         self.mark = self.mark or self._decimal_mark(cells, place)
         mark = self.mark or "."
+        other = "," if mark == "." else "."
         parsed = []
         for position, cell in enumerate(cells):
             if not SPELLINGS[mark].fullmatch(cell):
                 raise MatrixError(f"{place(position)}: {_fault(cell, mark)}")
+            if self.thousands is None and other in cell and SPELLINGS[other].fullmatch(cell):
+                if self.strict:
+                    raise MatrixError(f"{place(position)}: {_fault(cell, mark)}")
+                self.thousands = cell
             text = cell.translate(_TO_PYTHON[mark])
             parsed.append(complex(text) if text.endswith("j") else float(text))
             if not cmath.isfinite(parsed[-1]):

@@ -37,6 +37,11 @@ def read_table(
         reading.note("Read commas as decimal marks.")
     if parser.doubtful:
         reading.caution(f"Read the point in {quoted(parser.doubtful)} as a decimal mark.")
+    if parser.thousands:
+        reading.caution(
+            f"Read the mark in {quoted(parser.thousands)} as one for thousands, since other "
+            f"numbers here use {parser.mark!r} for decimals."
+        )
     table = _without_total(table, "".join(last.cells[: frame.left]), "row", reading)
     table = _without_total(table.T, "".join(frame.headings[-1:]), "column", reading).T
     headings = frame.headings[: table.shape[1]]
