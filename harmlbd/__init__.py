@@ -59,6 +59,7 @@ def __getattr__(name: str) -> object:
     """Load a name on first use, so that the app can start to draw before SciPy and Numba load."""
     if name not in __all__:
         raise AttributeError(f"module 'harmlbd' has no attribute {name!r}")
+    import_module(".solver", __name__)  # first, so that threads do not enter it by two ways
     globals()[name] = getattr(import_module(f".{_HOMES.get(name, 'solver')}", __name__), name)
     return globals()[name]
 

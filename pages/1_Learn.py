@@ -1,7 +1,8 @@
 """Learn: six short lessons on harmonic projection."""
 
-from harmlbd.ui.learn import show_lessons
-from harmlbd.ui.page import page
+from harmlbd.ui.page import importing, page
 
 with page("Learn", "Harmonic projection in six pictures, each drawn by the real solver."):
+    with importing:
+        from harmlbd.ui.learn import show_lessons
     show_lessons()

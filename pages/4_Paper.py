@@ -1,5 +1,6 @@
-from harmlbd.ui.page import page
-from harmlbd.ui.paper import show_paper
+from harmlbd.ui.page import importing, page
 
 with page("Paper", "Niu and Yuan's experiments, run again on this machine."):
+    with importing:
+        from harmlbd.ui.paper import show_paper
     show_paper()

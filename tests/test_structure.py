@@ -40,7 +40,8 @@ def test_imports_run_only_downwards(layer):
 
 
 def test_importing_the_package_loads_no_user_interface():
-    code = "import sys, harmlbd; print(*{'streamlit', 'plotly', 'dask', 'h5py'} & set(sys.modules))"
+    heavy = {"streamlit", "plotly", "dask", "h5py"}
+    code = f"import sys; from harmlbd import *; print(*{heavy} & set(sys.modules))"
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True)
     assert done.stdout.strip() == b""
 
@@ -48,7 +49,8 @@ def test_importing_the_package_loads_no_user_interface():
 @pytest.mark.parametrize("name", ["solve", "iterate", "svds", "interval", "Spectrum"])
 def test_docstring_examples_run(name):
     runner = doctest.DocTestRunner()
-    for example in doctest.DocTestFinder().find(getattr(harmlbd, name), globs=vars(harmlbd).copy()):
+    public = {each: getattr(harmlbd, each) for each in harmlbd.__all__}
+    for example in doctest.DocTestFinder().find(getattr(harmlbd, name), globs=public):
         runner.run(example)
     assert runner.tries and not runner.failures
 

@@ -1,5 +1,6 @@
 """What every page starts and ends with."""
 
+import threading
 import time
 import warnings
 from collections.abc import Iterator
@@ -29,6 +30,10 @@ PAGES = {
 # A fragment rerun that arrives while the full run is ending can misplace elements.
 SETTLE_SECONDS = 0.05
 
+# A page imports its code after the heading, while the browser loads plotly.js. Tabs take turns,
+# since Python can deadlock when two threads enter one package by different modules.
+importing = threading.Lock()
+
 
 @contextmanager
 def page(title: str, lead: str = "") -> Iterator[None]:
@@ -45,8 +50,9 @@ def page(title: str, lead: str = "") -> Iterator[None]:
     heading = f'<header class="hl-heading"><h1>{escape(title)}</h1><p>{escape(lead)}</p></header>'
     st.html(heading + preloader(), unsafe_allow_javascript=True)
     _show_navigation()
-    # The pages show a result's message instead. This loads the solver, so it follows the heading.
-    warnings.filterwarnings("ignore", category=harmlbd.ConvergenceWarning)
+    with importing:
+        # The pages show a result's message instead.
+        warnings.filterwarnings("ignore", category=harmlbd.ConvergenceWarning)
     yield
     time.sleep(SETTLE_SECONDS)
 
