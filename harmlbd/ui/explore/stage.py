@@ -26,7 +26,7 @@ from harmlbd.ui.reference import dense_svd
 CHARTS = "explore"
 CHART_HEIGHT = 365
 # A new run gets this long to produce something, so that its first frame is not empty.
-HEAD_START_SECONDS = 0.01
+HEAD_START_SECONDS = 0.015
 FIRST_STEP_SECONDS = 0.05
 LOADING_SECONDS = 1.0  # for a tab's first run, which may have to load the kernels
 
