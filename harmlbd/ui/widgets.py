@@ -2,7 +2,8 @@
 
 The browser sends every widget's value with each request for a frame. One that is already on its
 way would bring an old value back, as if the visitor had chosen it. So a value set from code gets a
-new widget, under a new key, and the old widget is no longer heard.
+new widget, under a new key, and the old widget is no longer heard. Streamlit also takes such a
+message for a change when its widget has just left the page, so callbacks ask `is_news` first.
 """
 
 from collections import Counter
@@ -22,12 +23,21 @@ def showing(
     key = current_key(name)
     if resend or key not in st.session_state or st.session_state[key] != value:
         key = set_value(name, value)
+    _last_values()[name] = value
 
     def on_change() -> None:
-        if key == current_key(name):
+        if key == current_key(name) and is_news(name, st.session_state[key]):
             change(st.session_state[key])
 
     return {"key": key, "on_change": on_change}
+
+
+def is_news(name: str, value: object) -> bool:
+    """Whether this differs from what the widget last showed or reported."""
+    last = _last_values()
+    is_same = name in last and last[name] == value
+    last[name] = value
+    return not is_same
 
 
 def set_value(name: str, value: object) -> str:
@@ -44,3 +54,7 @@ def current_key(name: str) -> str:
 
 def _versions() -> Counter[str]:
     return st.session_state.setdefault("widget_versions", Counter())
+
+
+def _last_values() -> dict[str, object]:
+    return st.session_state.setdefault("widget_last_values", {})

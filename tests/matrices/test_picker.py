@@ -109,6 +109,14 @@ def test_a_failed_choice_springs_back():
     assert matrix_list(app).value == "gap"
 
 
+def test_a_late_message_from_the_last_matrix_s_options_does_not_bring_it_back():
+    app, _ = follow(matrix="gap")
+    late_message = app._tree.get_widget_states()
+    uploaded = send(app, "mine.csv", b"1,2\n3,4\n")
+    app._run(late_message)
+    assert app.session_state["source_visit"].chosen.key == uploaded.key
+
+
 def test_an_old_address_undoes_a_choice_only_when_it_is_no_echo(monkeypatch):
     app, before = follow(matrix="gap")
     matrix_list(app).set_value("cluster")

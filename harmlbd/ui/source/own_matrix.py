@@ -5,6 +5,7 @@ import streamlit as st
 from harmlbd.matrices import MatrixError
 from harmlbd.matrices.collection import Listing, cached_archive, cached_index, fetch_index, search
 from harmlbd.ui.page import note, rerun_page
+from harmlbd.ui.widgets import is_news
 
 from .controls import small_print
 from .request import Request, link_params
@@ -34,7 +35,8 @@ def show_own_matrix(visit: Visit) -> None:
 
 def _show_upload(visit: Visit) -> None:
     def take_file() -> None:
-        if file := st.session_state.source_upload:
+        file = st.session_state.source_upload
+        if file and is_news("source_upload", file.file_id):
             visit.ask_upload(file.name, file.getvalue())
 
     st.file_uploader(
