@@ -21,13 +21,18 @@ def showing(
     Without `resend`, a value that the widget already has is not sent to the browser again.
     """
     key = current_key(name)
-    if resend or key not in st.session_state or st.session_state[key] != value:
+    has_left = st.session_state.pop(f"{name}_has_left", False) or key not in st.session_state
+    if resend or has_left or st.session_state[key] != value:
         key = set_value(name, value)
     _last_values()[name] = value
 
     def on_change() -> None:
-        if key == current_key(name) and is_news(name, st.session_state[key]):
+        if key != current_key(name):
+            return
+        if is_news(name, st.session_state[key]):
             change(st.session_state[key])
+        else:  # the browser will need the value again when the widget returns
+            st.session_state[f"{name}_has_left"] = True
 
     return {"key": key, "on_change": on_change}
 
