@@ -74,8 +74,7 @@ def _chosen_matrix(lesson: Lesson[Any]) -> ChosenMatrix | None:
 
 def _seed() -> int:
     def switch(new: int) -> None:
-        if new != seed:
-            change_address(seed=str(new), restart=None)
+        change_address(seed=str(new), restart=None)
 
     seed = linked_number("seed", 0, LAST_SEED, 0)
     label = "Seed of the start vector"
